@@ -1,0 +1,35 @@
+"""Consensus co-expression modules, linear covariance selection, and tests between groups.
+
+The names in ``__all__`` are the public API. Every submodule is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lcsm.errors import InputError, LCSMWarning
+
+if TYPE_CHECKING:
+    from lcsm.covariance.comparison import compare_groups
+    from lcsm.covariance.estimator import LCSM
+    from lcsm.results import Results, load
+
+__version__ = "0.1.0"
+__all__ = ["LCSM", "InputError", "LCSMWarning", "Results", "__version__", "compare_groups", "load"]
+
+# Every workflow job imports this package, so the heavy libraries load on first use.
+_HOMES = {
+    "LCSM": "lcsm.covariance.estimator",
+    "compare_groups": "lcsm.covariance.comparison",
+    "Results": "lcsm.results",
+    "load": "lcsm.results",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lcsm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""The linear covariance selection model and the comparison of groups, on arrays."""

@@ -1,0 +1,1 @@
+"""Finding modules, and describing them."""

@@ -1,0 +1,1 @@
+"""Correlation, soft power, topological overlap and consensus."""

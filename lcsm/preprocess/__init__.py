@@ -1,0 +1,1 @@
+"""From values as read to log expression that is ready for a network."""
