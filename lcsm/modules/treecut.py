@@ -1,0 +1,69 @@
+"""Average linkage and the dynamic hybrid tree cut (Langfelder, Zhang and Horvath 2008)."""
+
+import fastcluster
+import numpy as np
+
+from lcsm.modules.branches import Branches, find_branches
+from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
+from lcsm.network.condensed import sums_by_label
+
+
+def average_linkage(tom: np.ndarray) -> np.ndarray:
+    """The scipy linkage matrix of 1 - ``tom``.
+
+    Most overlaps are tiny, and float32 could not tell their distances from 1, so this step is float64.
+    """
+    distance = np.empty(len(tom))
+
+    def work(part: slice) -> None:
+        np.subtract(1, tom[part], out=distance[part], dtype=np.float64)
+
+    run_blocks(work, row_blocks(len(tom), 16 * CACHED_ELEMENTS))
+    return fastcluster.linkage(distance, method="average", preserve_input=False)
+
+
+def cut_tree(
+    tree: np.ndarray,
+    tom: np.ndarray,
+    *,
+    min_size: float,
+    deep_split: int,
+    cut_height: float,
+    pam_respects_dendrogram: bool,
+) -> np.ndarray:
+    """A label per gene: 1, 2, ... by falling size, and 0 for unassigned."""
+    branches = find_branches(tree, tom, min_size=min_size, deep_split=deep_split, cut_height=cut_height)
+    labels = np.zeros(len(tree) + 1, dtype=np.int64)
+    for label, genes in enumerate(branches.modules, start=1):
+        labels[genes] = label
+    if labels.any() and not labels.all():
+        labels = _assign_the_rest(labels, tom, branches, pam_respects_dendrogram)
+    return number_by_size(labels)
+
+
+def number_by_size(labels: np.ndarray) -> np.ndarray:
+    """Renumber from the largest module down. Equal sizes keep their order, and 0 stays 0."""
+    sizes = np.bincount(labels)
+    number = np.zeros(len(sizes), dtype=np.int64)
+    number[1 + np.argsort(-sizes[1:], kind="stable")] = np.arange(1, len(sizes))
+    return number[labels]
+
+
+def _assign_the_rest(labels: np.ndarray, tom: np.ndarray, branches: Branches, on_branch: bool) -> np.ndarray:
+    """The PAM stage: an unassigned gene joins the module that is nearest on average, if near enough."""
+    sizes = np.bincount(labels)[1:]
+    sums = sums_by_label(tom, labels)
+    diameters = [1 - sums[genes, i].min() / (len(genes) - 1) for i, genes in enumerate(branches.modules)]
+    reach = np.maximum(diameters, branches.cut_height)
+
+    distance = 1 - sums / sizes
+    for genes in branches.fragments:
+        distance[genes] = distance[genes].mean(axis=0)
+    if on_branch:
+        allowed = np.zeros(distance.shape, dtype=bool)
+        for gene, modules in branches.nearby.items():
+            allowed[gene, modules] = True
+        distance[~allowed] = np.inf
+    nearest = distance.argmin(axis=1)
+    joins = (labels == 0) & (distance.min(axis=1) < reach[nearest])
+    return np.where(joins, nearest + 1, labels)

@@ -1,0 +1,81 @@
+"""Calibrating the groups' overlaps to one scale, and their element-wise quantile."""
+
+from collections.abc import Sequence
+from math import floor, log
+
+import numpy as np
+
+from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
+from lcsm.network.condensed import n_genes_of, pair_index, pair_of
+from lcsm.network.r_random import r_sample
+
+LEVEL = 0.95
+WGCNA_SEED = 54321
+WGCNA_SAMPLE_SIZE = 19999
+
+
+def calibration_level(tom: np.ndarray, method: str, file_position: np.ndarray | None = None) -> float:
+    """The 0.95 quantile (Hyndman and Fan's type 8) by which a group's overlap is calibrated.
+
+    ``wgcna`` takes it over the pairs that R would draw with the genes in the order of ``file_position``.
+    """
+    if method == "none":
+        return float("nan")
+    if method == "wgcna" and len(tom) > WGCNA_SAMPLE_SIZE:
+        n_genes = n_genes_of(tom)
+        column = np.arange(n_genes) if file_position is None else np.argsort(file_position)
+        a, b = pair_of(r_sample(len(tom), WGCNA_SAMPLE_SIZE, WGCNA_SEED), n_genes)
+        tom = tom[pair_index(column[a], column[b], n_genes)]
+    return _upper_quantile(tom)
+
+
+def calibration_exponents(levels: Sequence[float]) -> list[float]:
+    """The powers that bring each group's level to the first's. A level of 0, 1 or NaN cannot be moved."""
+    first = levels[0]
+    return [log(first) / log(level) if 0 < first < 1 and 0 < level < 1 else 1.0 for level in levels]
+
+
+def consensus_overlap(
+    toms: Sequence[np.ndarray], exponents: Sequence[float], quantile: float, out: np.ndarray
+) -> np.ndarray:
+    """``out`` may be one of ``toms``."""
+
+    def work(part: slice) -> None:
+        pairs = zip(toms, exponents, strict=True)
+        scaled = [tom[part] if exponent == 1 else np.power(tom[part], exponent) for tom, exponent in pairs]
+        out[part] = across_groups(scaled, quantile)
+
+    run_blocks(work, row_blocks(len(out), CACHED_ELEMENTS))
+    return out
+
+
+def across_groups(arrays: Sequence[np.ndarray], quantile: float) -> np.ndarray:
+    """The element-wise quantile of a few arrays, interpolated linearly."""
+    position = quantile * (len(arrays) - 1)
+    below = floor(position)
+    weight = position - below
+    ordered = list(arrays)
+    # Bubble the smallest ones to the front, whole arrays at a time: far quicker than sorting each element.
+    for front in range(below + 1 + (weight > 0)):
+        for i in range(front + 1, len(ordered)):
+            ordered[front], ordered[i] = (
+                np.minimum(ordered[front], ordered[i]),
+                np.maximum(ordered[front], ordered[i]),
+            )
+    return ordered[below] * (1 - weight) + ordered[below + 1] * weight if weight else ordered[below]
+
+
+def _upper_quantile(values: np.ndarray) -> float:
+    n = len(values)
+    position = min(max((n + 1 / 3) * LEVEL + 1 / 3 - 1, 0), n - 1)
+    below = floor(position)
+    # Only the top few percent are copied and partitioned; a thinned look tells where they start.
+    threshold = np.quantile(values[:: max(n // 50_000, 1)], LEVEL - 0.02).astype(values.dtype)
+    top = np.concatenate([values[part][values[part] >= threshold] for part in row_blocks(n, CACHED_ELEMENTS)])
+    if len(top) < n - below:
+        top = np.array(values)
+    place = below - (n - len(top))
+    top.partition(place)
+    low = float(top[place])
+    high = float(top[place + 1 :].min()) if place + 1 < len(top) else low
+    return low + (position - below) * (high - low)

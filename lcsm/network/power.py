@@ -1,0 +1,102 @@
+"""Choosing the soft power by the fit to a scale-free degree distribution (Zhang and Horvath 2005)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lcsm.errors import listing
+from lcsm.network.adjacency import to_similarity
+from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
+from lcsm.network.correlation import Correlator
+
+MAX_POWER = 20
+TARGET_R2 = 0.85
+_BINS = 10
+
+
+@dataclass(frozen=True)
+class PowerChoice:
+    power: int
+    fits: bool
+    """Whether any power up to ``MAX_POWER`` reaches the target in every group."""
+    reason: str
+
+
+def soft_power_table(x: np.ndarray, kind: str, correlation: str) -> pd.DataFrame:
+    """The scale-free fit and the connectivity at powers 1 to 20, for one group's samples x genes."""
+    rows = []
+    for power, k in enumerate(_connectivities(x, kind, correlation), start=1):
+        r2, slope = scale_free_fit(k)
+        rows.append((power, r2, slope, -np.sign(slope) * r2, k.mean(), np.median(k), k.max()))
+    return pd.DataFrame(rows, columns=["power", "r2", "slope", "signed_r2", "mean_k", "median_k", "max_k"])
+
+
+def scale_free_fit(k: np.ndarray) -> tuple[float, float]:
+    """R² and slope of log frequency on log connectivity, over ten bins of equal width."""
+    if not np.ptp(k) > 1e-6 * k.max():
+        return 0.0, 0.0
+    edges = np.linspace(k.min(), k.max(), _BINS + 1)
+    bins = np.searchsorted(edges[1:-1], k)
+    counts, totals = np.bincount(bins, minlength=_BINS), np.bincount(bins, k, minlength=_BINS)
+    centres = np.where(totals > 0, totals / np.maximum(counts, 1), (edges[:-1] + edges[1:]) / 2)
+    # As in WGCNA, an empty bin counts, at a frequency of 1e-9.
+    x, y = np.log10(centres), np.log10(counts / len(k) + 1e-9)
+    x, y = x - x.mean(), y - y.mean()
+    return (float((x @ y) ** 2 / (x @ x) / (y @ y)) if y @ y > 0 else 0.0), float(x @ y / (x @ x))
+
+
+def usual_power(n_samples: int, kind: str) -> int:
+    """The power that the WGCNA FAQ recommends for a sample size."""
+    power = 9 if n_samples < 20 else 8 if n_samples < 30 else 7 if n_samples < 40 else 6
+    return 2 * power if kind == "signed" else power
+
+
+def choose_power(tables: Mapping[str, pd.DataFrame], smallest_group: int, kind: str) -> PowerChoice:
+    """The lowest power that fits in every group, but no higher than the usual one."""
+    cap = usual_power(smallest_group, kind)
+    reached = pd.DataFrame({g: t.set_index("power")["signed_r2"] >= TARGET_R2 for g, t in tables.items()})
+    fitting = reached.index[reached.all(axis=1)]
+    target = f"a scale-free fit (signed R²) of {TARGET_R2}"
+    if len(fitting) and fitting[0] <= cap:
+        reason = f"Soft power {fitting[0]} is the lowest that reaches {target} in every group."
+        return PowerChoice(int(fitting[0]), True, reason)
+    usual = f"Soft power {cap} is the usual one for {smallest_group} samples in the smallest group"
+    if len(fitting):
+        reason = (
+            f"{usual}, and caps the choice: {target} in every group would take power {fitting[0]}, "
+            "and higher powers leave more genes unassigned."
+        )
+        return PowerChoice(cap, True, reason)
+    never = reached.columns[~reached.any()]
+    where = f"in {listing(never)}" if len(never) else "in all groups at once"
+    reason = (
+        f"{usual}. It was used because no power up to {MAX_POWER} reaches {target} {where}. "
+        "The likely causes are few samples, a strong filter on genes, or one factor (a batch, a tissue, "
+        "an outlier) that moves many genes: see the sample figures, and preprocess.adjust_for."
+    )
+    return PowerChoice(cap, False, reason)
+
+
+def _connectivities(x: np.ndarray, kind: str, correlation: str) -> np.ndarray:
+    correlator = Correlator(x, correlation, np.float32)
+    n_genes = correlator.n_genes
+    k = np.empty((MAX_POWER, n_genes))
+    ones = np.ones(n_genes, dtype=np.float32)
+
+    def work(block: slice) -> None:
+        rows = to_similarity(correlator.rows(block), kind)
+        np.fill_diagonal(rows[:, block], 0)
+        for part in row_blocks(len(rows), CACHED_ELEMENTS // 4 // n_genes):
+            base = rows[part]
+            base *= base > 1e-6
+            raised = base.copy()
+            for index in range(MAX_POWER):
+                k[index, block][part] = raised @ ones
+                if index == 5:  # what is this small adds nothing from here on, but would become denormal
+                    raised *= base > 0.015
+                raised *= base
+
+    run_blocks(work, row_blocks(n_genes, 128))
+    return k
