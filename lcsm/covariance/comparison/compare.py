@@ -1,0 +1,159 @@
+"""The four tests of one module, for every contrast."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lcsm.covariance.comparison import inputs
+from lcsm.covariance.comparison.contributors import contributors
+from lcsm.covariance.comparison.correlation import correlation_statistic
+from lcsm.covariance.comparison.design import Contrast, contrasts, design_warnings, read_design
+from lcsm.covariance.comparison.expression import eigengene, expression_statistic
+from lcsm.covariance.comparison.missing import data_warnings, fill_with_group_means
+from lcsm.covariance.comparison.model import Model
+from lcsm.covariance.comparison.network import network_statistic
+from lcsm.covariance.comparison.permutation import Statistic, UntestableError, permutation_test
+from lcsm.covariance.comparison.remainder import remainder_statistic
+from lcsm.covariance.comparison.residuals import model_space, residual_layout, residual_rows, residualise
+
+TESTS = ("network", "remainder", "correlation", "expression")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How one module differs between groups. docs/comparing-groups.md explains each column."""
+
+    tests: pd.DataFrame
+    """contrast, group, reference, test, statistic, p_value, effect, n_permutations."""
+    eigengene: pd.Series
+    """The module's level in each sample, in the order of X's rows, with mean 0 and sd 1."""
+    genes: pd.DataFrame
+    """contrast, group, reference, gene, share, rms_difference: whose correlations differ most."""
+    pairs: pd.DataFrame
+    """contrast, group, reference, gene_a, gene_b, correlation_reference, correlation_group, difference."""
+    warnings: tuple[str, ...]
+    """What to know before trusting the p-values, and why any is NaN."""
+
+
+def compare_groups(
+    X: Any,
+    groups: Any,
+    *,
+    reference: Any = None,
+    subjects: Any = None,
+    covariates: Any = None,
+    permutations: int = 1999,
+    seed: int = 0,
+    order: int = 2,
+    power: float = 6,
+    network_type: str = "unsigned",
+    signs: bool = True,
+    bases: Mapping[str, Any] | None = None,
+) -> Comparison:
+    """Test whether groups differ in one module's network, remainder, correlation and expression.
+
+    Each group is compared with the reference and, where there are more than two, all with each other.
+
+    Parameters
+    ----------
+    X
+        Samples x genes, an array or DataFrame of log values that are not centred. NaN is missing.
+    groups
+        A label per sample. A categorical gives their order; otherwise they are sorted.
+    reference
+        The group that the others are compared with. By default the first.
+    subjects
+        A label per sample, for repeated measures. A subject has at most one sample in a group.
+    covariates
+        Samples x k numbers to adjust for, whether or not their effects were already removed from X.
+    permutations
+        The most to draw for a test. The smallest p-value is 1 / (permutations + 1).
+    seed
+        The only source of randomness.
+    order, power, network_type, signs
+        The bases: powers up to ``order`` of the adjacency, whose entries take their correlation's
+        sign if ``signs``.
+    bases
+        Further symmetric genes x genes matrices, by name. They must not come from these samples.
+    """
+    frame = inputs.read_values(X)
+    given = {"groups": groups, "subjects": subjects, "covariates": covariates}
+    design = read_design(
+        **{name: inputs.aligned(v, X, name) for name, v in given.items()}, reference=reference
+    )
+    inputs.check_count(permutations, "permutations", 1)
+    inputs.check_count(seed, "seed", 0)
+    rows, columns = inputs.canonical_order(frame, design, labelled=isinstance(X, pd.DataFrame))
+    model = inputs.read_model(order, power, network_type, signs, inputs.read_bases(bases, X, columns))
+    design = design.take(rows, renumber=subjects is None)
+    values, genes = frame.to_numpy()[np.ix_(rows, columns)], frame.columns[columns]
+
+    filled = fill_with_group_means(values, design, genes)
+    level = eigengene(values, design.covariates)
+    warnings = design_warnings(design, paired=subjects is not None) + data_warnings(values, design, genes)
+    tests, top = [], []
+    for contrast in contrasts(design):
+        records, problems = _run_tests(
+            filled[contrast.rows], level[contrast.rows], contrast, model, permutations, seed
+        )
+        tests += records
+        warnings += problems
+        if contrast.group:
+            top.append(_contributors(filled[contrast.rows], contrast, genes))
+    return Comparison(
+        tests=pd.DataFrame(tests),
+        eigengene=pd.Series(level[np.argsort(rows)], index=frame.index, name="eigengene"),
+        genes=_stack([by_gene for by_gene, _ in top]),
+        pairs=_stack([by_pair for _, by_pair in top]),
+        warnings=tuple(warnings),
+    )
+
+
+def _run_tests(
+    values: np.ndarray, level: np.ndarray, contrast: Contrast, model: Model, permutations: int, seed: int
+) -> tuple[list[dict[str, Any]], list[str]]:
+    builders: dict[str, Callable[[np.random.Generator], Statistic]] = {
+        "expression": lambda rng: expression_statistic(level, contrast.layout, contrast.covariates)
+    }
+    layout = residual_layout(contrast.layout, contrast.covariates)
+    if layout is not None:  # otherwise the design's warnings say why these are NaN
+        rows = residual_rows(values, contrast.layout, contrast.covariates)
+        rows /= np.abs(rows).max() or 1.0  # the tests raise these to the eighth power
+        builders["network"] = lambda rng: network_statistic(rows, layout, model, rng)
+        builders["remainder"] = lambda rng: remainder_statistic(rows, layout, model)
+        builders["correlation"] = lambda rng: correlation_statistic(rows, layout)
+    records, problems = [], []
+    for number, test in enumerate(TESTS):
+        record = {"statistic": np.nan, "p_value": np.nan, "effect": np.nan, "n_permutations": 0}
+        # A stream for each test, so that none depends on which others ran or when they stopped.
+        rng = np.random.default_rng([seed, number])
+        try:
+            if test in builders:
+                statistic = builders[test](rng)
+                observed, p_value, used = permutation_test(statistic, permutations, rng)
+                record.update(
+                    statistic=observed, p_value=p_value, effect=statistic.effect, n_permutations=used
+                )
+        except UntestableError as reason:
+            problems.append(f"The {test} test of {contrast.label!r} has no p-value, because {reason}.")
+        records.append({**_labels(contrast), "test": test, **record})
+    return records, problems
+
+
+def _labels(contrast: Contrast) -> dict[str, str]:
+    return {"contrast": contrast.label, "group": contrast.group, "reference": contrast.reference}
+
+
+def _contributors(values: np.ndarray, contrast: Contrast, genes: pd.Index) -> list[pd.DataFrame]:
+    reference, group = (
+        residualise(values[chosen], model_space(contrast.covariates[chosen]))
+        for chosen in (contrast.layout.group == 0, contrast.layout.group == 1)
+    )
+    return [pd.DataFrame({**_labels(contrast), **table}) for table in contributors(reference, group, genes)]
+
+
+def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)

@@ -1,0 +1,100 @@
+"""The `expression` test: does the module's eigengene differ in level between the groups?"""
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse import csr_array
+
+from lcsm.covariance.comparison.layout import Layout
+from lcsm.covariance.comparison.model import unit_columns
+from lcsm.covariance.comparison.permutation import Statistic, UntestableError
+from lcsm.covariance.comparison.residuals import model_space, residualise
+from lcsm.covariance.comparison.wald import quadratic_form
+
+
+def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    """The first principal component of the standardised genes, with mean 0 and sd 1.
+
+    Nothing here knows the groups, or the component would lean towards their chance differences. The
+    loadings come from the data without the covariates' span, which an earlier adjustment cannot change.
+    """
+    seen = ~np.isnan(values)
+    filled = np.where(seen, values, np.nanmean(values, axis=0))
+    residuals = residualise(filled, model_space(covariates))
+    norms = np.linalg.norm(residuals, axis=0)
+    if not norms.any():
+        return np.zeros(len(values))
+    loadings = _first_axis(unit_columns(residuals))
+    # A module that is half up and half down has no mean level to follow; its largest loading decides.
+    lean = loadings.sum() if abs(loadings.sum()) > 1e-8 else loadings[np.abs(loadings).round(8).argmax()]
+    standard = (filled - filled.mean(axis=0)) / np.where(norms > 0, norms, np.inf)
+    # Least squares on a sample's observed genes, so that missing values do not pull it towards 0.
+    scores = standard @ loadings / np.maximum(seen @ loadings**2, 0.25) * np.sign(lean)
+    return (scores - scores.mean()) / scores.std(ddof=1)
+
+
+def _first_axis(matrix: np.ndarray) -> np.ndarray:
+    wide = matrix.shape[1] > len(matrix)
+    gram = matrix @ matrix.T if wide else matrix.T @ matrix
+    vector = eigh(gram, subset_by_index=[len(gram) - 1] * 2)[1][:, 0]
+    axis = vector @ matrix if wide else vector
+    return axis / np.linalg.norm(axis)
+
+
+def expression_statistic(level: np.ndarray, layout: Layout, covariates: np.ndarray) -> Statistic:
+    """A sandwich Wald statistic, permuted as by Freedman and Lane (1983). At its simplest, Welch's t²."""
+    indicators = (layout.group[:, None] == np.arange(1, len(layout.sizes))).astype(float)
+    nuisance = model_space(covariates)
+    full = model_space(np.column_stack([covariates, indicators]))
+    if full.shape[1] < nuisance.shape[1] + indicators.shape[1]:
+        raise UntestableError("the covariates determine the groups")
+    if len(level) - full.shape[1] < 2:
+        raise UntestableError("the covariates leave no degrees of freedom")
+    within = residualise(level[:, None], full)[:, 0]
+    if not within.any():
+        raise UntestableError("the eigengene does not vary within the groups")
+    sd = np.sqrt(within @ within / (len(level) - full.shape[1]))
+
+    by_subject = csr_array((np.ones(len(level)), (layout.subject, np.arange(len(level)))))
+    shrink = _subject_shrinkage(within, layout)[:, None] / layout.visits[:, None]
+    response, nuisance, indicators = (
+        part - shrink * (by_subject @ part)[layout.subject]
+        for part in (level[:, None] / sd, nuisance, indicators)
+    )
+    nuisance = np.linalg.qr(nuisance)[0]
+    response, indicators = residualise(response, nuisance)[:, 0], residualise(indicators, nuisance)
+    estimator = np.linalg.pinv(indicators)
+    full = np.column_stack([nuisance, np.linalg.qr(indicators)[0]])
+    weights = estimator / np.sqrt(np.maximum(1 - (full**2).sum(axis=1), 1e-8))
+    if by_subject.shape[0] <= len(estimator) + 1:
+        # Too few subjects cannot show how their visits covary; the permutations still keep them together.
+        by_subject = csr_array(np.eye(len(level)))
+
+    def wald(orders: np.ndarray) -> np.ndarray:
+        permuted = response[orders].T
+        errors = permuted - full @ (full.T @ permuted)
+        influence = np.stack([(by_subject @ (row[:, None] * errors)).T for row in weights], axis=-1)
+        return quadratic_form((estimator @ permuted).T, influence)
+
+    return Statistic(wald, layout, _effect(estimator @ response, layout.sizes))
+
+
+def _subject_shrinkage(residuals: np.ndarray, layout: Layout) -> np.ndarray:
+    """The share of its subject's mean to take from each row, as in a random-intercept model.
+
+    This weighs complete and incomplete subjects by what they tell. It matters for power, not level.
+    """
+    pairs = (layout.visits - 1).sum()
+    if not pairs:
+        return np.zeros(len(residuals))
+    products = (np.bincount(layout.subject, residuals) ** 2).sum() - residuals @ residuals
+    shared = np.clip(products / pairs / np.mean(residuals[layout.visits > 1] ** 2 + 1e-300), 0, 0.99)
+    return 1 - np.sqrt((1 - shared) / (1 + (layout.visits - 1) * shared))
+
+
+def _effect(shifts: np.ndarray, sizes: np.ndarray) -> float:
+    """The shift in within-group sds; for several groups, its root mean square over pairs of groups."""
+    if len(shifts) == 1:
+        return float(shifts[0])
+    means = np.append(0.0, shifts)
+    weights = np.outer(sizes, sizes) * (1 - np.eye(len(sizes)))
+    return float(np.sqrt(np.average((means[:, None] - means) ** 2, weights=weights)))

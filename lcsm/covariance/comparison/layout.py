@@ -1,0 +1,51 @@
+"""Which group and subject each row belongs to, and the relabellings that this allows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import lgamma
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Group and subject codes from 0, with no gaps. A subject has at most one row in a group."""
+
+    group: np.ndarray
+    subject: np.ndarray
+
+    @classmethod
+    def of(cls, group: np.ndarray, subject: np.ndarray) -> "Layout":
+        """Close the gaps in the codes of a subset of rows."""
+        return cls(np.unique(group, return_inverse=True)[1], np.unique(subject, return_inverse=True)[1])
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.group)
+
+    @cached_property
+    def visits(self) -> np.ndarray:
+        """For each row, the number of rows that its subject has."""
+        return np.bincount(self.subject)[self.subject]
+
+    @cached_property
+    def _block(self) -> np.ndarray:
+        # Rows trade places within a subject. Subjects seen once form one more block.
+        return np.where(self.visits > 1, self.subject + 1, 0)
+
+    def shuffle(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """``count`` random permutations of the rows, one per row of the result."""
+        drawn = np.argsort(self._block + rng.random((count, len(self.group))), axis=1)
+        orders = np.empty_like(drawn)
+        orders[:, np.argsort(self._block, kind="stable")] = drawn
+        return orders
+
+    def smallest_p(self) -> float:
+        """The share of permutations that only rename the groups, and so tie with the data."""
+        singles = np.bincount(self.group[self.visits == 1], minlength=len(self.sizes))
+        repeated = np.bincount(self.subject)
+        log_count = lgamma(singles.sum() + 1) - sum(lgamma(size + 1) for size in singles)
+        log_count += sum(lgamma(size + 1) for size in repeated[repeated > 1])
+        if np.ptp(singles) == 0 and np.isin(repeated, (1, len(singles))).all():
+            log_count -= lgamma(len(singles) + 1)
+        return float(np.exp(-log_count))

@@ -1,0 +1,40 @@
+"""Missing values and constant genes: what stands in for them, and when that deserves a warning."""
+
+import numpy as np
+import pandas as pd
+
+from lcsm.covariance.comparison.design import Design
+from lcsm.errors import InputError, listing
+
+UNEVEN_MISSING = 0.02
+
+
+def fill_with_group_means(values: np.ndarray, design: Design, genes: pd.Index) -> np.ndarray:
+    filled = values.copy()
+    for code, name in enumerate(design.names):
+        block = values[design.group == code]
+        unseen = np.isnan(block).all(axis=0)
+        if unseen.any():
+            raise InputError(f"Group {name!r} has no value for {listing(genes[unseen])}. Drop these genes.")
+        filled[design.group == code] = np.where(np.isnan(block), np.nanmean(block, axis=0), block)
+    return filled
+
+
+def data_warnings(values: np.ndarray, design: Design, genes: pd.Index) -> list[str]:
+    found = []
+    groups = [values[design.group == code] for code in range(len(design.names))]
+    missing = np.array([np.isnan(block).mean() for block in groups])
+    if np.ptp(missing) > UNEVEN_MISSING:
+        most, least = missing.argmax(), missing.argmin()
+        found.append(
+            f"Group {design.names[most]!r} lacks {missing[most]:.1%} of its values and "
+            f"{design.names[least]!r} {missing[least]:.1%}. Missing values weaken covariances, so the "
+            "network, remainder and correlation tests may report that as a difference."
+        )
+    for name, block in zip(design.names, groups, strict=True):
+        constant = np.nanmax(block, axis=0) == np.nanmin(block, axis=0)
+        if constant.any():
+            found.append(
+                f"The correlation test leaves out {listing(genes[constant])}, constant in group {name!r}."
+            )
+    return found
