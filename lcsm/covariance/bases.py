@@ -1,0 +1,92 @@
+"""The unit-norm bases I, A, ..., Aˢ and any others, and least squares on them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcsm.covariance.blocks import add_to_diagonal, row_blocks
+
+# A basis is dropped when the squared sine of its angle to the earlier ones is smaller than this.
+# The normal equations then keep about six digits.
+DEPENDENT = 1e-10
+
+
+@dataclass(frozen=True)
+class Bases:
+    """Linearly independent symmetric matrices of unit Frobenius norm. The first is I/√d and is not stored."""
+
+    size: int
+    names: list[str]
+    others: list[np.ndarray]
+    gram: np.ndarray
+    dropped: list[str]
+
+    def products(self, matrix: np.ndarray) -> np.ndarray:
+        """⟨Bⱼ, matrix⟩ for each basis."""
+        return np.array([np.trace(matrix) / np.sqrt(self.size), *(np.vdot(b, matrix) for b in self.others)])
+
+    def quadratic_forms(self, vector: np.ndarray) -> np.ndarray:
+        """⟨Bⱼ, vvᵀ⟩ for each basis."""
+        return np.array([vector @ vector / np.sqrt(self.size), *(vector @ b @ vector for b in self.others)])
+
+    def solve(self, products: np.ndarray) -> np.ndarray:
+        """Least-squares coefficients of the matrix that has these products with the bases."""
+        return np.linalg.solve(self.gram, products)
+
+    def combine(self, coefficients: np.ndarray) -> np.ndarray:
+        """Σ cⱼBⱼ."""
+        total = np.zeros((self.size, self.size))
+        for rows in row_blocks(self.size):
+            for weight, basis in zip(coefficients[1:], self.others, strict=True):
+                total[rows] += weight * basis[rows]
+        return add_to_diagonal(total, coefficients[0] / np.sqrt(self.size))
+
+    def as_dict(self) -> dict[str, np.ndarray]:
+        identity = np.diag(np.full(self.size, 1 / np.sqrt(self.size)))
+        return dict(zip(self.names, [identity, *self.others], strict=True))
+
+
+def power_name(power: int) -> str:
+    return {0: "I", 1: "A"}.get(power, f"A{power}")
+
+
+def build_bases(
+    size: int, adjacency: np.ndarray | None, order: int, extra: Mapping[str, np.ndarray]
+) -> Bases:
+    """I, the powers of ``adjacency`` and then ``extra``, less each that the earlier ones already span."""
+    bases = Bases(size, ["I"], [], np.ones((1, 1)), [])
+    if adjacency is not None:
+        for name, matrix in _powers(adjacency, order):
+            bases = _extended(bases, name, matrix)
+    for name, matrix in extra.items():
+        bases = _extended(bases, name, _normalise(np.array(matrix, dtype=float, order="C")))
+    return bases
+
+
+def _powers(adjacency: np.ndarray, order: int) -> Iterator[tuple[str, np.ndarray]]:
+    first = current = _normalise(np.array(adjacency, dtype=float, order="C"))
+    for power in range(1, order + 1):
+        if power == 2:
+            current = _normalise(first @ first.T)  # numpy halves the work for a product with the transpose
+        elif power > 2:
+            current = current @ first
+            current = _normalise(current + current.T)
+        yield power_name(power), current
+
+
+def _normalise(matrix: np.ndarray) -> np.ndarray:
+    largest = max(matrix.max(), -matrix.min())
+    if largest > 0:
+        matrix /= largest  # first, or the squares of a very weak network would underflow
+        matrix /= np.linalg.norm(matrix)
+    return matrix
+
+
+def _extended(bases: Bases, name: str, matrix: np.ndarray) -> Bases:
+    products = bases.products(matrix)
+    length = np.vdot(matrix, matrix)
+    if length - products @ bases.solve(products) < DEPENDENT:
+        return Bases(bases.size, bases.names, bases.others, bases.gram, [*bases.dropped, name])
+    gram = np.vstack([np.column_stack([bases.gram, products]), np.append(products, length)])
+    return Bases(bases.size, [*bases.names, name], [*bases.others, matrix], gram, bases.dropped)

@@ -1,0 +1,62 @@
+"""The paper's estimator (Bak and Park), and the LCM (Lan et al. 2018), which is it without a remainder.
+
+    n ‖S - Σ αⱼBⱼ - Σ βₖFₖ‖² + 2λ (Σ wⱼ|αⱼ| + Σ |βₖ|)
+
+F is orthonormal and orthogonal to B, so the problem splits exactly: β is ⟨F, S⟩ soft-thresholded at λ/n, and
+α is a lasso in a handful of unknowns.
+"""
+
+import numpy as np
+
+from lcsm.covariance.bases import Bases
+from lcsm.covariance.blocks import squared_distance
+from lcsm.covariance.complement import Complement
+from lcsm.covariance.lasso import largest_penalty, lasso_path, soft_threshold
+from lcsm.covariance.path import GRID_SIZE, Trace, log_grid
+
+# The grid ends at this share of the λ at which the first remainder term enters.
+_DEPTH = 1e-4
+_COARSE_SIZE = 25
+
+
+class OrthonormalPath:
+    """``weights`` is w, 0 for an unpenalised basis. Without a ``complement`` there is no remainder."""
+
+    def __init__(
+        self, sample: np.ndarray, n: int, bases: Bases, weights: np.ndarray, complement: Complement | None
+    ) -> None:
+        self._n, self._bases, self._weights, self._complement = n, bases, weights, complement
+        self._products = bases.products(sample)
+        self._unpenalised = bases.solve(self._products)
+        if complement is None:
+            self.projections = np.zeros(0)
+            self._out_of_reach = squared_distance(sample, bases.combine(self._unpenalised))
+        else:
+            self.projections = complement.coefficients(sample)
+            self._out_of_reach = 0.0
+        self._sizes = np.sort(np.abs(self.projections))
+        self.n_terms = len(self.projections)
+
+    def grid(self, coarse: bool, depth: float = _DEPTH) -> np.ndarray:
+        network = self._n * largest_penalty(self._bases.gram, self._products, self._weights)
+        remainder = self._n * self._sizes[-1] if self.n_terms else 0.0
+        size = _COARSE_SIZE if coarse else GRID_SIZE
+        # A hair above λ_max, or rounding would decide whether the first term is zero.
+        return log_grid(max(network, remainder) * (1 + 1e-9), depth * (remainder or network), size)
+
+    def trace(self, lambdas: np.ndarray) -> Trace:
+        thresholds = lambdas / self._n
+        alphas = lasso_path(self._bases.gram, self._products, self._weights, thresholds)
+        shrinkage = alphas - self._unpenalised
+        zeroed = np.searchsorted(self._sizes, thresholds, side="right")
+        kept = self.n_terms - zeroed
+        lost = np.concatenate([[0.0], np.cumsum(self._sizes**2)])[zeroed] + kept * thresholds**2
+        misfit = self._out_of_reach + lost + np.sum(shrinkage @ self._bases.gram * shrinkage, axis=1)
+        return Trace(lambdas, alphas, kept, kept + np.count_nonzero(alphas, axis=1), misfit)
+
+    def parts(self, penalty: float) -> tuple[np.ndarray, np.ndarray]:
+        threshold = penalty / self._n
+        alpha = lasso_path(self._bases.gram, self._products, self._weights, np.array([threshold]))[0]
+        if self._complement is None:
+            return alpha, np.zeros((self._bases.size, self._bases.size))
+        return alpha, self._complement.combine(soft_threshold(self.projections, threshold))

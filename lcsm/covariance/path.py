@@ -1,0 +1,52 @@
+"""What every kind of remainder offers: estimates along λ."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+GRID_SIZE = 100
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Summaries of the estimate, before any repair, at each of some λ."""
+
+    lambdas: np.ndarray
+    coefficients: np.ndarray
+    """α, one row for each λ."""
+    n_nonzero: np.ndarray
+    """Non-zero penalised terms of the remainder."""
+    n_parameters: np.ndarray
+    """All non-zero coefficients."""
+    misfit: np.ndarray
+    """‖S - estimate‖²."""
+
+
+class Path(Protocol):
+    n_terms: int
+    """The number of penalised terms that the remainder can have."""
+
+    def grid(self, coarse: bool) -> np.ndarray:
+        """Falling values of λ. Cross-validation, which pays an eigendecomposition for each, asks for few."""
+
+    def trace(self, lambdas: np.ndarray) -> Trace: ...
+
+    def parts(self, penalty: float) -> tuple[np.ndarray, np.ndarray]:
+        """α and the remainder at one λ."""
+
+
+def log_grid(largest: float, smallest: float, size: int) -> np.ndarray:
+    return np.geomspace(largest, smallest, size) if largest > 0 and smallest > 0 else np.zeros(1)
+
+
+def aic(trace: Trace, n: int, size: int, scatter: float) -> np.ndarray:
+    """The paper's ℓ + 2·card/d. It depends on the data's units."""
+    return scatter + n * trace.misfit + 2 * trace.n_parameters / size
+
+
+def bic(trace: Trace, n: int, size: int, scatter: float) -> np.ndarray:
+    """N log(ℓ/N) + card·log N, for the N = n·d(d+1)/2 entries of the responses."""
+    entries = n * size * (size + 1) / 2
+    risk = np.maximum(scatter + n * trace.misfit, np.finfo(float).tiny)
+    return entries * (np.log(risk) - np.log(entries)) + trace.n_parameters * np.log(entries)

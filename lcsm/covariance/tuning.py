@@ -1,0 +1,125 @@
+"""Choosing λ and the eigenvalue floor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcsm.covariance.blocks import rescale
+from lcsm.covariance.complement import Complement
+from lcsm.covariance.definite import needed_shift
+from lcsm.covariance.design import Design, Split
+from lcsm.covariance.options import Options
+from lcsm.covariance.orthonormal import OrthonormalPath
+from lcsm.covariance.pairs import PairsPath
+from lcsm.covariance.path import Path, Trace, aic, bic
+from lcsm.covariance.responses import Responses
+
+FLOORS = np.geomspace(1e-4, 1.0, 65)
+# Fits within this much held-out loss per gene of the best count as equal, and the sparsest is taken.
+NEAR_EQUAL = 0.005
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fit's data and settings. ``floor`` is None where it is to be chosen or does not apply."""
+
+    responses: Responses
+    design: Design
+    splits: Sequence[Split]
+    options: Options
+    floor: float | None
+
+
+@dataclass(frozen=True)
+class Choice:
+    trace: Trace
+    criterion: np.ndarray
+    index: int
+    floor: float | None
+
+
+def make_path(problem: Problem, responses: Responses, order: int, fold: int | None = None) -> Path:
+    options, bases = problem.options, problem.design.bases(order, fold)
+    if options.remainder == "pairs":
+        return PairsPath(responses, bases, problem.design.loadings(fold))
+    weights = np.full(len(bases.names), float(options.penalize == "all"))
+    weights[0] = 0.0
+    complement = Complement(bases) if options.remainder == "orthonormal" else None
+    return OrthonormalPath(responses.mean(), responses.n, bases, weights, complement)
+
+
+def needs_folds(options: Options, floor: float | None) -> bool:
+    by_formula = options.select in ("aic", "bic")
+    return (
+        options.select == "cv"
+        or (options.order == "auto" and not by_formula)
+        or (options.positive_definite == "clip" and floor is None)
+    )
+
+
+def choose(problem: Problem, path: Path, order: int) -> Choice:
+    select, responses = problem.options.select, problem.responses
+    lambdas = path.grid(coarse=select == "cv") if isinstance(select, str) else np.array([float(select)])
+    trace = path.trace(lambdas)
+    if select in ("aic", "bic"):
+        formula = aic if select == "aic" else bic
+        criterion = formula(trace, responses.n, responses.size, responses.scatter())
+        index = int(criterion.argmin())
+        floor = problem.floor
+        if needs_folds(problem.options, floor):
+            floor = cross_validate(problem, order, lambdas[[index]])[1][0]
+        return Choice(trace, criterion, index, floor)
+    if not problem.splits:
+        return Choice(trace, np.full(1, np.nan), 0, problem.floor)
+    losses, floors = cross_validate(problem, order, lambdas)
+    index = int(np.argmax(losses <= losses.min() + NEAR_EQUAL))
+    return Choice(trace, losses, index, floors[index])
+
+
+def cross_validate(
+    problem: Problem, order: int, lambdas: np.ndarray
+) -> tuple[np.ndarray, list[float | None]]:
+    """For each λ, the held-out Gaussian loss per standardised gene at its best floor, and that floor."""
+    clip = problem.options.positive_definite == "clip"
+    floors = FLOORS if problem.floor is None else np.array([problem.floor])
+    losses = [
+        _fold_losses(problem, order, k, lambdas, floors if clip else None) for k in range(len(problem.splits))
+    ]
+    mean = np.average(losses, axis=0, weights=[len(split.test) for split in problem.splits])
+    return mean.min(axis=1), [float(floors[best]) if clip else None for best in mean.argmin(axis=1)]
+
+
+def _fold_losses(
+    problem: Problem, order: int, fold: int, lambdas: np.ndarray, floors: np.ndarray | None
+) -> np.ndarray:
+    """λ x floor. Without floors, one column for the shifted estimate: an indefinite one has no likelihood."""
+    train, test = problem.responses.split(*problem.splits[fold], problem.design.genes[fold])
+    path, bases = make_path(problem, train, order, fold), problem.design.bases(order, fold)
+    scales = train.scales if floors is not None else np.full(train.size, np.sqrt(np.mean(train.scales**2)))
+    held_out = rescale(test.mean(), 1 / scales)
+    losses = []
+    # λ grows as √n when it is a fixed multiple of the noise.
+    for penalty in lambdas * np.sqrt(train.n / problem.responses.n):
+        alpha, remainder = path.parts(penalty)
+        values, vectors = np.linalg.eigh(rescale(bases.combine(alpha) + remainder, 1 / scales))
+        if floors is None:
+            repaired = values[None] + needed_shift(values[0], np.ones(1))
+        else:
+            repaired = np.maximum(values, floors[:, None])
+        spread = np.sum(vectors * (held_out @ vectors), axis=0)
+        losses.append(np.mean(np.log(repaired) + spread / repaired, axis=1))
+    return np.array(losses)
+
+
+def best_order(problems: Sequence[Problem]) -> int:
+    """The order with the lowest criterion, summed over problems that must share their bases."""
+    options = problems[0].options
+    totals = np.zeros(len(options.orders))
+    for position, order in enumerate(options.orders):
+        for problem in problems:
+            totals[position] += choose(
+                problem, make_path(problem, problem.responses, order), order
+            ).criterion.min()
+    slack = 0.0 if options.select in ("aic", "bic") else NEAR_EQUAL * len(problems)
+    return options.orders[int(np.argmax(totals <= totals.min() + slack))]

@@ -1,0 +1,121 @@
+"""Fit one module in every group, on bases that the groups share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lcsm.covariance.estimator import LCSM
+from lcsm.covariance.options import resolve_options
+from lcsm.covariance.responses import Rows
+from lcsm.covariance.tuning import Problem, best_order
+from lcsm.covariance.validation import adjacency_matrix, named_bases
+from lcsm.errors import listing
+from lcsm.modules.group_fit import GroupFit, GroupMatrices
+from lcsm.modules.shared_design import NetworkRule, SharedDesign, shared_folds
+
+
+class ModuleFit:
+    """A module's fits. Each table has a ``group`` column."""
+
+    def __init__(self, groups: Mapping[str, GroupFit], loadings: np.ndarray) -> None:
+        self._groups, self._loadings = groups, loadings
+        self._bases = next(iter(groups.values())).bases
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        return self._stack(
+            lambda fit: pd.DataFrame({"term": self._bases.names, "estimate": fit.coefficients})
+        )
+
+    @cached_property
+    def fits(self) -> pd.DataFrame:
+        return self._stack(lambda fit: pd.DataFrame([fit.summary]))
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return self._stack(lambda fit: fit.pairs(self._loadings))
+
+    @cached_property
+    def path(self) -> pd.DataFrame:
+        return self._stack(lambda fit: fit.path)
+
+    @property
+    def tuning(self) -> dict[str, dict[str, Any]]:
+        """Everything that was chosen, by group, as plain numbers."""
+        return {group: dict(fit.tuning) for group, fit in self._groups.items()}
+
+    @property
+    def bases(self) -> dict[str, np.ndarray]:
+        return self._bases.as_dict()
+
+    @property
+    def notes(self) -> list[str]:
+        notes = []
+        if self._bases.dropped:
+            notes.append(
+                f"The model leaves out {listing(self._bases.dropped)}: in this module each is zero or a "
+                "combination of the earlier terms."
+            )
+        indefinite = [group for group, fit in self._groups.items() if fit.summary["min_eigenvalue"] <= 0]
+        if indefinite:
+            notes.append(f"The estimate for {listing(indefinite)} is not positive definite.")
+        return notes
+
+    def matrices(self, group: str) -> GroupMatrices:
+        return GroupMatrices(self._groups[group])
+
+    def _stack(self, table: Callable[[GroupFit], pd.DataFrame]) -> pd.DataFrame:
+        tables = {group: table(fit) for group, fit in self._groups.items()}
+        return pd.concat(tables, names=["group"]).reset_index(level="group").reset_index(drop=True)
+
+
+def fit_module(
+    data: Mapping[str, pd.DataFrame],
+    *,
+    powers: Mapping[str, float],
+    network_type: str,
+    correlation: str,
+    preset: str,
+    options: Mapping[str, Any],
+    extra_bases: Mapping[str, np.ndarray],
+    seed: int,
+    adjacency: np.ndarray | None = None,
+    subjects: Mapping[str, Sequence[str]] | None = None,
+    tuning: Mapping[str, Any] | None = None,
+) -> ModuleFit:
+    """Fit each group's centred samples x genes, NaN where missing.
+
+    ``adjacency`` replaces the consensus network and is used as it is. ``subjects`` names each sample's
+    subject, whose samples then stay in one fold. ``tuning``, from an earlier fit, rebuilds that fit.
+    """
+    settings = resolve_options(preset, options)
+    arrays = {group: np.ascontiguousarray(frame.to_numpy(float)) for group, frame in data.items()}
+    size = next(iter(arrays.values())).shape[1]
+    # Without subjects, two groups' samples are unrelated even if they have the same ID.
+    units = subjects or {group: [f"{group}\t{name}" for name in frame.index] for group, frame in data.items()}
+    splits = shared_folds(units, seed)
+    design = SharedDesign(
+        arrays,
+        splits,
+        NetworkRule(powers, network_type, correlation, settings.signs),
+        fixed=None if adjacency is None else adjacency_matrix(adjacency, size),
+        extra=named_bases(extra_bases, size),
+        seed=seed,
+    )
+    filled = {group: np.nan_to_num(rows) for group, rows in arrays.items()}
+    if settings.order == "auto" and tuning is None:
+        problems = [
+            Problem(Rows(x, centre=True), design, splits[g], settings, None) for g, x in filled.items()
+        ]
+        settings = replace(settings, order=best_order(problems))
+
+    def fit_group(group: str) -> GroupFit:
+        chosen = {} if tuning is None else tuning[group]
+        model = LCSM(adjacency=design, cv=splits[group], **{**asdict(settings), **chosen}).fit(filled[group])
+        return GroupFit(model, data[group], design.bases(model.order_))
+
+    return ModuleFit({group: fit_group(group) for group in data}, design.loadings())
