@@ -1,0 +1,92 @@
+"""Remove batches and other covariates, sparing the differences between groups."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from lcsm.errors import InputError, listing
+from lcsm.journal import Journal
+from lcsm.preprocess.covariates import Covariate, covariate
+from lcsm.study import Study
+
+MIN_RESIDUAL_DF = 3
+
+
+def remove_effects(values: np.ndarray, design: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    """Fit each gene on design and covariates together, and subtract the covariates' part.
+
+    This is limma's ``removeBatchEffect``. Each gene is fitted on the samples where it has a value.
+    """
+    model = np.hstack([design, covariates])
+    lengths = np.linalg.norm(model, axis=0)
+    model = model / np.where(lengths > 0, lengths, 1)  # library sizes may stand beside 0/1 columns
+    observed = ~np.isnan(values)
+    genes_by_pattern = defaultdict(list)
+    for gene, pattern in enumerate(np.packbits(observed, axis=0).T):
+        genes_by_pattern[pattern.tobytes()].append(gene)
+    effects = np.zeros((model.shape[1], values.shape[1]))
+    for genes in genes_by_pattern.values():
+        rows = observed[:, genes[0]]
+        terms = independent_columns(model[rows])
+        effects[np.ix_(terms, genes)] = np.linalg.pinv(model[rows][:, terms]) @ values[np.ix_(rows, genes)]
+    return values - model[:, design.shape[1] :] @ effects[design.shape[1] :]
+
+
+def independent_columns(matrix: np.ndarray) -> list[int]:
+    """The columns that earlier ones do not span. Going left to right gives the groups first claim."""
+    basis = np.empty(matrix.shape)
+    kept: list[int] = []
+    for index, column in enumerate(matrix.T):
+        span = basis[:, : len(kept)]
+        rest = column - span @ (span.T @ column)
+        rest -= span @ (span.T @ rest)  # a second pass removes the first one's rounding error
+        if (length := np.linalg.norm(rest)) > 1e-7 * np.linalg.norm(column):
+            basis[:, len(kept)] = rest / length
+            kept.append(index)
+    return kept
+
+
+def adjusted_values(study: Study, entries: Sequence[str], journal: Journal) -> np.ndarray:
+    design = np.eye(len(study.group_names))[study.groups.cat.codes.to_numpy()]
+    covariates = [covariate(study.samples, entry) for entry in dict.fromkeys(entries)]
+    for item in covariates:
+        _check_against_groups(item, design, journal)
+        _describe(item, journal)
+    matrix = np.hstack([item.columns for item in covariates])
+    terms = len(independent_columns(np.hstack([design, matrix])))
+    if len(design) - terms < MIN_RESIDUAL_DF:
+        raise InputError(
+            f"preprocess.adjust_for: the groups and {listing(entries)} take {terms} terms, which leaves too "
+            f"little of {len(design)} samples to estimate correlations. Adjust for fewer columns."
+        )
+    return remove_effects(study.values.to_numpy(), design, matrix)
+
+
+def _check_against_groups(item: Covariate, design: np.ndarray, journal: Journal) -> None:
+    own_terms = len(independent_columns(np.hstack([design, item.columns]))) - design.shape[1]
+    if item.columns.shape[1] and not own_terms:
+        raise InputError(
+            f"preprocess.adjust_for: {item.name!r} is the same for all samples of each group, so its effect "
+            "cannot be told from the group's. Remove it from adjust_for; differences between the groups "
+            "will then include its effect."
+        )
+    if own_terms < item.columns.shape[1]:
+        journal.warn(
+            f"Some groups share no level of {item.name!r}. Its effect was removed within them, but "
+            "differences between them may still be due to it."
+        )
+
+
+def _describe(item: Covariate, journal: Journal) -> None:
+    if not item.columns.shape[1]:
+        journal.warn(f"{item.name!r} is the same in all samples, so adjusting for it changed nothing.")
+    elif item.levels is not None:
+        journal.info(f"Adjusted for {item.name!r} as {len(item.levels)} categories: {listing(item.levels)}.")
+    else:
+        message = f"Adjusted for {item.name!r} as a number, with one slope per gene."
+        steps = np.diff(np.unique(item.columns))
+        if 2 <= steps.size < 12 and np.allclose(steps, np.rint(steps)):
+            journal.warn(f"{message} If its {steps.size + 1} values are labels, write factor({item.name}).")
+        else:
+            journal.info(message)
