@@ -36,6 +36,10 @@ class Study:
     def in_group(self, name: str) -> np.ndarray:
         return (self.groups == name).to_numpy()
 
+    def blocks(self) -> dict[str, np.ndarray]:
+        """Each group's samples x genes."""
+        return {name: self.values.to_numpy()[self.in_group(name)] for name in self.group_names}
+
     def centred(self, name: str) -> np.ndarray:
         """One group's samples x genes, each gene centred. Missing values stay NaN."""
         block = self.values.to_numpy()[self.in_group(name)]

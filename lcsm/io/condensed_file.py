@@ -1,0 +1,43 @@
+"""A condensed float32 overlap in a .npy file, written and read in pieces.
+
+A memory map would do the same, but its pages count towards the job's memory.
+"""
+
+import os
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+
+class CondensedFile:
+    """Opens an existing file, or with ``length`` makes one. Threads may share it."""
+
+    def __init__(self, path: Path, length: int | None = None) -> None:
+        if length is None:
+            mapped = np.load(path, mmap_mode="r")
+        else:
+            mapped = np.lib.format.open_memmap(path, mode="w+", dtype=np.float32, shape=(length,))
+        self._length, self._start = len(mapped), mapped.offset
+        self._descriptor = os.open(path, os.O_RDONLY if length is None else os.O_RDWR)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        os.close(self._descriptor)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, part: slice) -> np.ndarray:
+        count = part.stop - part.start
+        content = os.pread(self._descriptor, 4 * count, self._start + 4 * part.start)
+        return np.frombuffer(content, np.float32, count)
+
+    def write(self, offset: int, values: np.ndarray) -> None:
+        left, position = memoryview(values.view(np.uint8)), self._start + 4 * offset
+        while left:  # on a full disk the first write is short, and only the next one fails
+            written = os.pwrite(self._descriptor, left, position)
+            left, position = left[written:], position + written

@@ -1,0 +1,56 @@
+"""Modules' names, colours and file names."""
+
+import colorsys
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+UNASSIGNED = "M0"
+UNASSIGNED_COLOR = "grey"
+
+# WGCNA's first colours, so that a module of the same rank has the name that its users know.
+_WGCNA_COLORS = (
+    "turquoise blue brown yellow green red black pink magenta purple greenyellow tan salmon cyan "
+    "midnightblue lightcyan grey60 lightgreen lightyellow royalblue darkred darkgreen darkturquoise darkgrey "
+    "orange darkorange white skyblue saddlebrown steelblue paleturquoise violet darkolivegreen darkmagenta"
+).split()
+
+
+def name_modules(labels: np.ndarray, genes: Sequence[str]) -> dict[str, list[str]]:
+    return {f"M{k}": [genes[i] for i in np.flatnonzero(labels == k)] for k in range(1, labels.max() + 1)}
+
+
+def module_colors(modules: Sequence[str]) -> dict[str, str]:
+    """Colours in order. A user's module that is named after one of WGCNA's colours gets that colour."""
+    free = [color for color in _WGCNA_COLORS if color not in modules]
+    colors = {}
+    for rank, module in enumerate(modules):
+        if module in _WGCNA_COLORS:
+            colors[module] = module
+        elif free:
+            colors[module] = free.pop(0)
+        else:  # steps of the golden ratio keep neighbouring hues apart
+            rgb = colorsys.hsv_to_rgb(rank * 0.618034 % 1, 0.45 + 0.2 * (rank % 3), 0.8)
+            colors[module] = "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
+    return colors
+
+
+def drawable(color: str) -> str:
+    """The colour as matplotlib and browsers know it."""
+    return {"grey60": "#999999", UNASSIGNED_COLOR: "#d0d0d0"}.get(color, color)
+
+
+def file_names(labels: Sequence[str]) -> dict[str, str]:
+    """A name for each label that is safe, and distinct, on every file system."""
+    names: dict[str, str] = {}
+    taken: set[str] = set()
+    for label in labels:
+        stem = name = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:48] or "unnamed"
+        copy = 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{stem}-{copy}"
+        taken.add(name.casefold())
+        names[label] = name
+    return names

@@ -1,0 +1,64 @@
+"""What a step is given, and the intermediate files that several steps read."""
+
+import sys
+import time
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from lcsm.io.store import load_study, read_json
+from lcsm.journal import Journal
+from lcsm.layout import Layout
+from lcsm.network.blocks import Progress
+from lcsm.study import Study
+from lcsm.workflow.resources import Shape, split_into_batches
+
+PROGRESS_SECONDS = 15
+
+
+@dataclass
+class Job:
+    layout: Layout
+    settings: dict[str, Any]
+    index: int = 0
+    """Which network or batch, for a step that runs as several jobs."""
+    threads: int = 1
+    upstream: list[dict[str, Any]] = field(default_factory=list)
+    """The receipts of the jobs that this one waited for."""
+    journal: Journal = field(default_factory=Journal)
+    results: dict[str, Any] = field(default_factory=dict)
+    """Small values for later jobs. They go into this job's receipt."""
+
+    @cached_property
+    def study(self) -> Study:
+        return load_study(self.layout.study)
+
+    @cached_property
+    def shape(self) -> Shape:
+        return Shape(**read_json(self.layout.shape))
+
+    @cached_property
+    def powers(self) -> dict[str, float]:
+        return read_json(self.layout.powers)
+
+    @cached_property
+    def modules(self) -> dict[str, list[str]]:
+        return read_json(self.layout.modules)
+
+    @cached_property
+    def batch(self) -> dict[str, list[str]]:
+        names = list(self.modules)
+        batches = split_into_batches([len(self.modules[name]) for name in names], self.shape.batches)
+        return {names[i]: self.modules[names[i]] for i in batches[self.index]}
+
+    def progress(self, task: str) -> Progress:
+        """Show on the terminal how far a task is, if it turns out to be long."""
+        last = time.monotonic()
+
+        def show(share: float) -> None:
+            nonlocal last
+            if time.monotonic() - last > PROGRESS_SECONDS:
+                last = time.monotonic()
+                sys.stderr.write(f"{task}: {share:.0%}\n")
+
+        return show

@@ -1,0 +1,1 @@
+"""What the Snakefile and the command line need to plan a run. Nothing here imports numpy."""

@@ -1,0 +1,156 @@
+"""Threads, memory and time for each job, from the data's size. docs/benchmarks.md compares them with runs."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil, sqrt
+from pathlib import Path
+
+from lcsm.errors import InputError
+
+MEMORY_VARIABLE = "LCSM_MEMORY_MB"
+"""Set by the Snakefile for a local run: what its jobs may use."""
+
+MB = 1e6
+HEADROOM = 1.2
+_INTERPRETER = 170 * MB
+_SLOW_FLOPS = 2e10
+"""One old core. Time limits should hold on it."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What is known of a study's size once it has been read."""
+
+    genes: int
+    group_sizes: dict[str, int]
+    genes_with_gaps: int
+    """In the group that has most."""
+    scale: str
+
+    @property
+    def samples(self) -> int:
+        return sum(self.group_sizes.values())
+
+    @property
+    def batches(self) -> int:
+        """Starting a job costs more than fitting a small module, so modules are handled in a few batches."""
+        return min(1 + self.genes // 6000, 6)
+
+
+@dataclass(frozen=True)
+class Need:
+    bytes: float
+    seconds: float
+    threads: int = 1
+
+    @property
+    def mem_mb(self) -> int:
+        return ceil(HEADROOM * self.bytes / MB)
+
+    @property
+    def runtime(self) -> int:
+        """Minutes."""
+        return 10 + ceil(3 * self.seconds / 60)
+
+
+def reading_need(file_bytes: float) -> Need:
+    """The size of a compressed file's table is not known before it is read, so this is generous."""
+    return Need(3 * _INTERPRETER + 30 * file_bytes, file_bytes / MB)
+
+
+def table_need(shape: Shape) -> Need:
+    return Need(2 * _INTERPRETER + 6 * _values(shape), 60 + _values(shape) / MB)
+
+
+def power_need(shape: Shape) -> Need:
+    memory = _INTERPRETER + 4 * _values(shape) + 4 * shape.genes * shape.genes_with_gaps
+    flops = shape.genes**2 * (2 * shape.samples + 400 * len(shape.group_sizes))
+    return Need(memory, flops / _SLOW_FLOPS + _gap_seconds(shape), max(_threads(shape), 2))
+
+
+def network_need(shape: Shape, threads: int | None = None) -> Need:
+    threads = threads or _threads(shape)
+    scratch = 4 * shape.genes * max(shape.genes_with_gaps, 768 * threads)
+    memory = _INTERPRETER + 3 * _values(shape) + 4 * shape.genes**2 + scratch
+    return Need(memory, shape.genes**3 / _SLOW_FLOPS + _gap_seconds(shape), threads)
+
+
+def clustering_need(shape: Shape) -> Need:
+    """The condensed consensus in float32, and the linkage's copy in float64."""
+    memory = _INTERPRETER + 3 * _values(shape) + 6 * shape.genes**2
+    return Need(memory, shape.genes**2 * (2 + len(shape.group_sizes)) * 5e-8, 2)
+
+
+def fit_need(shape: Shape, sizes: Sequence[int], n_bases: int) -> Need:
+    """Modules are fitted one after another, so the largest decides the memory."""
+    groups, largest = len(shape.group_sizes), max(sizes, default=0)
+    memory = 1.5 * _INTERPRETER + 3 * _values(shape) + 8 * (n_bases + groups + 4) * largest**2
+    return Need(memory, sum(groups * (2 + 10 * size**3 / _SLOW_FLOPS) for size in sizes))
+
+
+def compare_need(shape: Shape, sizes: Sequence[int], n_bases: int, permutations: int) -> Need:
+    largest, n = max(sizes, default=0), shape.samples
+    memory = 1.5 * _INTERPRETER + 3 * _values(shape) + 8 * (n_bases + 2) * largest**2 + 200 * n**2
+    flops = sum(15 * size**3 + 20 * permutations * n**2 * min(n, size) for size in sizes)
+    return Need(memory, len(shape.group_sizes) * flops / _SLOW_FLOPS)
+
+
+def drawing_need(shape: Shape, n_modules: int) -> Need:
+    threads = 4
+    return Need(threads * 2 * _INTERPRETER + 6 * _values(shape), 60 + 3 * n_modules, threads)
+
+
+def split_into_batches(sizes: Sequence[int], n_batches: int) -> list[list[int]]:
+    """Indices of modules, dealt out from the largest down to whichever batch has least to do."""
+    batches: list[list[int]] = [[] for _ in range(n_batches)]
+    load = [0.0] * n_batches
+    for index in sorted(range(len(sizes)), key=lambda i: -sizes[i]):
+        lightest = load.index(min(load))
+        batches[lightest].append(index)
+        load[lightest] += (sizes[index] + 200) ** 2
+    return batches
+
+
+def machine_memory_mb() -> int:
+    """Physical memory, or the limit of this process's container or cluster job if that is lower."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    membership = Path("/proc/self/cgroup")
+    for line in membership.read_text().splitlines() if membership.exists() else []:
+        _, controller, group = line.split(":", 2)
+        name = "memory.max" if not controller else "memory.limit_in_bytes"
+        for folder in (Path(group), *Path(group).parents):
+            limit = Path("/sys/fs/cgroup", controller, str(folder).lstrip("/"), name)
+            if os.access(limit, os.R_OK) and (text := limit.read_text().strip()).isdigit():
+                limits.append(int(text))
+    return int(min(limits) / MB)
+
+
+def require_memory(need: Need, limit_mb: int, genes: int, task: str, other_fix: str = "") -> None:
+    if need.bytes <= limit_mb * MB:
+        return
+    fitting = int(genes * sqrt(limit_mb / need.mem_mb) * 0.9) // 100 * 100
+    fix = other_fix or f"Set preprocess.max_genes to {max(fitting, 100)} or fewer"
+    raise InputError(
+        f"{task} needs about {need.bytes / 1e9:.1f} GB of memory, and there are {limit_mb / 1e3:.1f} GB. "
+        f"{fix}, or run on a larger machine."
+    )
+
+
+def require_network_memory(shape: Shape, limit_mb: int) -> None:
+    need = max(network_need(shape, 1), clustering_need(shape), key=lambda need: need.bytes)
+    require_memory(need, limit_mb, shape.genes, f"The network of {shape.genes:,} genes")
+
+
+def _values(shape: Shape) -> float:
+    return 8 * shape.genes * shape.samples
+
+
+def _gap_seconds(shape: Shape) -> float:
+    """Robust correlations standardise every gene again for each gene with gaps."""
+    return 3e-8 * shape.genes_with_gaps * shape.genes * shape.samples
+
+
+def _threads(shape: Shape) -> int:
+    """Small networks run side by side on one thread each; large ones take the machine in turn."""
+    return 1 if shape.genes < 6000 else min(shape.genes // 1500, 16)
