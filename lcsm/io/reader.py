@@ -3,14 +3,23 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from lcsm.errors import InputError, listing
+from lcsm.io import limits
+from lcsm.io.annotation import move_shared, move_unlike
+from lcsm.io.expression import read_matrix
+from lcsm.io.genes import join_files
+from lcsm.io.groups import check_agreement, check_sizes, choose_groups, group_column
+from lcsm.io.matrix import Matrix, text_frame
+from lcsm.io.options import InputOptions, input_options
+from lcsm.io.samples import join_sheet, own_table, to_exclude, with_distinct_samples
+from lcsm.io.sheet import Sheet, read_sheet
 from lcsm.journal import Journal
 from lcsm.study import Study
 
-
-def _table(path: str) -> pd.DataFrame:
-    return pd.read_csv(path, sep="," if ".csv" in path else "\t", index_col=0, converters={0: str})
+SINGLE_GROUP = "all"
 
 
 def read_study(
@@ -22,23 +31,109 @@ def read_study(
     groups: Sequence[str] | None = None,
     exclude_samples: Sequence[str] = (),
     overrides: Mapping[str, Any] | None = None,
+    values: str = "auto",
 ) -> Study:
-    files = {"all": expression} if isinstance(expression, str) else dict(expression)
-    tables = {name: _table(str(path)) for name, path in files.items()}
-    first = next(iter(tables.values()))
-    common = [c for c in first if len(tables) > 1 and all(c in t for t in tables.values())]
-    parts = {name: t.drop(columns=common).select_dtypes("number").T for name, t in tables.items()}
-    values = pd.concat(parts.values(), join="inner").astype(float).sort_index(axis=1)
-    labels = pd.Series({s: name for name, part in parts.items() for s in part.index})
-    sheet = pd.DataFrame(index=values.index)
-    if samples:
-        sheet = pd.read_csv(samples, sep=None, engine="python", dtype=str).fillna("")
-        key = max(sheet, key=lambda c: sheet[c].isin(values.index).sum())
-        sheet = sheet.set_index(key).reindex(values.index).fillna("")
-        labels = sheet[group_by] if group_by else labels
-    order = list(groups or (sorted(set(labels) - {""}) if group_by else files))
-    labels = labels[labels.isin(order)].drop(list(exclude_samples), errors="ignore").sort_index()
-    labels = labels.astype(pd.CategoricalDtype(order)).sort_values(kind="stable")
-    position = pd.Series(range(len(first)), index=first.index)[values.columns]
-    genes = first.loc[values.columns, common].astype(str)
-    return Study(values.loc[labels.index], labels, sheet.loc[labels.index], genes, position)
+    """The arguments are the config keys of the same names; ``overrides`` is its ``input`` section.
+
+    ``values`` is ``preprocess.values``. Here it only decides whether rows with the same gene ID are summed.
+    """
+    options = input_options(overrides)
+    per_group = isinstance(expression, Mapping)
+    paths = _paths(expression)
+    sheet = None
+    if samples is not None:
+        shared = str(samples) in paths.values()
+        sheet = read_sheet(
+            str(samples), group_by=group_by, sample_column=options.sample_column, shares_workbook=shared
+        )
+    files = _read_files(paths, options, sheet, group_by, per_group, journal)
+
+    table = own_table(list(files.values()))
+    labels = pd.Series({name: group for group, matrix in files.items() for name in matrix.samples}, dtype=str)
+    listed: dict[str, str] = {}
+    if sheet:
+        table, listed = join_sheet(table, sheet, list(map(str, groups or ())), journal)
+    final = {name: listed.get(name, name) for name in table.index}
+
+    def leave_out(names: Sequence[str] | pd.Index, reason: str) -> pd.DataFrame:
+        journal.exclude("sample", [final[name] for name in names], reason)
+        if len(names):
+            journal.info(f"Left out, as {reason}: {listing(final[name] for name in names)}.")
+        return table.drop(index=names)
+
+    table = leave_out(to_exclude(exclude_samples, final, journal), "named in preprocess.exclude_samples")
+    if sheet and not per_group:
+        table = leave_out([name for name in table.index if name not in listed], "not in the sample sheet")
+    labels, present = labels[table.index], list(files)
+    if group_by is not None:
+        table[group_by] = group_column(table, group_by, sheet.name if sheet else None, journal)
+        if per_group:
+            check_agreement(labels, table[group_by])
+        else:
+            labels, present = table[group_by], sorted(set(table[group_by]) - {""})
+    if len(unlabelled := labels.index[labels == ""]):
+        journal.warn(f"Column {group_by!r} gives no group for {listing(final[name] for name in unlabelled)}.")
+    table = leave_out(unlabelled, "in no group")
+    order = choose_groups(present, groups)
+    table = leave_out(table.index[~labels[table.index].isin(order)], "in a group that `groups` does not name")
+    labels = labels[table.index]
+    source = f"column {group_by!r}" if group_by and not per_group else listing(paths.values())
+    check_sizes({group: int((labels == group).sum()) for group in order}, source, journal)
+
+    matrix = join_files(_used(files, set(table.index)), values, journal)
+    return _sorted_study(matrix, labels.astype(pd.CategoricalDtype(order)), table, final)
+
+
+def _paths(expression: str | Mapping[str, str]) -> dict[str, str]:
+    if not isinstance(expression, Mapping):
+        return {SINGLE_GROUP: str(expression)}
+    if not 0 < len(expression) <= limits.MAX_GROUPS or "" in expression:
+        raise InputError(f"expression must name a file for each of 1 to {limits.MAX_GROUPS} named groups.")
+    return {str(group): str(path) for group, path in expression.items()}
+
+
+def _read_files(
+    paths: dict[str, str],
+    options: InputOptions,
+    sheet: Sheet | None,
+    group_by: str | None,
+    per_group: bool,
+    journal: Journal,
+) -> dict[str, Matrix]:
+    matrices = [read_matrix(path, options, journal, sheet, group_by) for path in paths.values()]
+    listed = {name for matrix in matrices for name in matrix.samples if sheet and name in sheet.ids}
+    matrices = move_shared(matrices, listed, journal)
+    # With one file and a sheet, a column that the sheet lacks is left out whatever it is.
+    if options.annotation_columns is None and (per_group or not sheet):
+        matrices = [move_unlike(matrix, listed, journal) for matrix in matrices]
+    return with_distinct_samples(dict(zip(paths, matrices, strict=True)), sheet is not None, journal)
+
+
+def _used(files: dict[str, Matrix], samples: set[str]) -> list[Matrix]:
+    matrices = [matrix.without_samples(set(matrix.samples) - samples) for matrix in files.values()]
+    for matrix in matrices:
+        for name, error in matrix.faults.items():
+            if name in samples:
+                raise error
+    return [matrix for matrix in matrices if matrix.samples]
+
+
+def _sorted_study(matrix: Matrix, labels: pd.Series, table: pd.DataFrame, final: dict[str, str]) -> Study:
+    if len(matrix.genes) < 2:
+        raise InputError(f"{matrix.name} has only one gene. If it has samples in rows, set input.genes_in.")
+    codes = labels.cat.codes.to_dict()
+    rows = sorted(
+        range(len(matrix.samples)), key=lambda i: (codes[matrix.samples[i]], final[matrix.samples[i]])
+    )
+    columns = sorted(range(len(matrix.genes)), key=matrix.genes.__getitem__)
+    names = [matrix.samples[row] for row in rows]
+    index, genes = pd.Index([final[name] for name in names]), pd.Index(matrix.genes)[columns]
+    # One memory layout for every format, since the order of a sum decides its last digit.
+    values = np.ascontiguousarray(matrix.values[np.ix_(rows, columns)])
+    return Study(
+        values=pd.DataFrame(values, index=index, columns=genes, copy=False),
+        groups=labels[names].set_axis(index).rename("group"),
+        samples=table.loc[names].set_axis(index),
+        genes=text_frame(matrix.gene_info, matrix.genes).iloc[columns],
+        file_position=pd.Series(columns, index=genes),
+    )

@@ -1,0 +1,93 @@
+"""Pair sample names from two files, which other programs may have respelled."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+
+from lcsm.errors import InputError, listing
+
+_R_RESERVED = {"if", "else", "for", "in", "function", "while", "next", "break", "TRUE", "FALSE", "NULL", "NA"}
+_FILE_ENDING = re.compile(
+    r"([._-]?Aligned.*|([._](sorted|sort|markdup|dedup))*)\.(bam|sam|cram)$|\.cel(\.gz)?$", re.IGNORECASE
+)
+
+
+def r_name(name: str) -> str:
+    """What R's ``make.names`` gives."""
+    if not re.match(r"[^\W\d_]|\.(?!\d)", name):
+        name = "X" + name
+    return re.sub(r"[^\w.]", ".", name) + "." * (name in _R_RESERVED)
+
+
+def _file_stem(name: str) -> str:
+    return _FILE_ENDING.sub("", re.split(r"[/\\]", name)[-1]) if _FILE_ENDING.search(name) else name
+
+
+def _folder(name: str) -> str:
+    """Aligners often write the same file name into a folder per sample."""
+    parts = re.split(r"[/\\]", name)
+    return parts[-2] if len(parts) > 1 and _FILE_ENDING.search(name) else name
+
+
+def _loose(name: str) -> str:
+    return re.sub(r"^X?0*(?=\d+$)", "", name).casefold()
+
+
+RULES: dict[str, Callable[[str], str]] = {
+    "R's rule for names": r_name,
+    "file names without folder and ending": _file_stem,
+    "the folders of the files": _folder,
+    "ignoring case and leading zeros": _loose,
+}
+
+
+@lru_cache(maxsize=2**16)
+def _spellings(name: str) -> frozenset[str]:
+    return frozenset(rule(name) for rule in RULES.values())
+
+
+class NameSet:
+    """Tells quickly whether a name may be one of some others, under any rule."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._spellings = {spelling for name in names if name for spelling in _spellings(name)}
+
+    def __contains__(self, name: str) -> bool:
+        return bool(name and self._spellings) and not self._spellings.isdisjoint(_spellings(name))
+
+    def count(self, names: Iterable[str]) -> int:
+        return sum(name in self for name in set(names)) if self._spellings else 0
+
+
+def match_names(names: Sequence[str], others: Sequence[str], place: str) -> dict[str, tuple[str, str]]:
+    """For each name with a partner among ``others``: that partner, and the rule used ("" if none was)."""
+    exact = set(names) & set(others)
+    pairs = {name: (name, "") for name in names if name in exact}
+    for label, rule in RULES.items():
+        taken = {other for other, _ in pairs.values()}
+        left = _by_key((name for name in names if name not in pairs), rule)
+        right = _by_key((other for other in others if other and other not in taken), rule)
+        for key in sorted(left.keys() & right.keys()):
+            if len(left[key]) > 1 or len(right[key]) > 1:
+                raise InputError(
+                    f"{place}: cannot tell how {listing(left[key])} and {listing(right[key])} belong "
+                    f"together; they are alike by {label}. Spell the names the same in both places."
+                )
+            pairs[left[key][0]] = (right[key][0], label)
+    return pairs
+
+
+def _by_key(names: Iterable[str], rule: Callable[[str], str]) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for name in dict.fromkeys(names):
+        found[rule(name)].append(name)
+    return found
+
+
+def near_matches(names: Sequence[str], others: Sequence[str]) -> str:
+    """A sentence on the closest spellings, with a space before it; or nothing."""
+    found = [(name, get_close_matches(name, others[:2000], n=1, cutoff=0.7)) for name in names[:4]]
+    pairs = [f"{name!r} and {near[0]!r}" for name, near in found if near]
+    return f" Near matches: {'; '.join(pairs)}." if pairs else ""

@@ -1,0 +1,91 @@
+"""What the names in a table say about its rows and columns."""
+
+import re
+from collections.abc import Sequence
+
+HTSEQ_SUMMARIES = frozenset(
+    prefix + name
+    for prefix in ("__", "X__", "")
+    for name in ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
+)
+STAR_SUMMARIES = frozenset({"N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"})
+
+_KIND = r"(id|ids|name|names|symbol|symbols|accession)?"
+_GENE_HEADING = re.compile(
+    rf"(ensembl|entrez|hgnc|mgi|ncbi)?(gene|probe|probeset|transcript|tx|feature|protein|target|tracking)s?{_KIND}"
+    rf"|(ensembl|entrez|hgnc|refseq|symbol|locuslink){_KIND}|idref"
+)
+_SAMPLE_HEADING = re.compile(rf"(sample|subject|subj|patient|library|array|run|donor|specimen)s?{_KIND}")
+_ANNOTATION = re.compile(
+    r"(gene|tx|transcript|exon|exonic|feature|eff|effective|cds)?(length|len|width|start|end|stop|size)"
+    r"(bp|pos|position)?|chr|chrom|chromosome(name)?|seqnames?|strand|pos|position|tss|taxid|taxon(id)?"
+    r"|(percent|percentage|pct)?(gene)?gc(content|percent|pct)?|version|description|index|rank|gweight"
+    r"|basemean|aveexpr|logcpm|logfc|log2fc|(log2)?foldchange|lfcse|stat|pval|pvalue|padj|adjpval|fdr|qvalue"
+    r"|avg|sd|stdev|variance"
+)
+_SUMMARY = re.compile(r"(grand|row|col|column|sub)?(totals?|sum|summe|gesamt|mean|average|median)")
+_SAMPLE_FACT = re.compile(
+    r"age|sex|gender|batch|group|condition|treatment|time|timepoint|day|dose|weight|bmi|rin|replicate|class"
+    r"|label|plate|lane|libsize|librarysize"
+)
+_GENE_ID = re.compile(
+    r"ENS[A-Z]*[GTP]\d{6}|ILMN_\d|A_\d\d_P\d|[NX][MR]_\d|FBgn\d|WBGene\d|AT\dG\d{5}|.*_at$"
+    r"|(?i:gene|probe)[ _.-]?\d|(ACTB|GAPDH|TP53|Actb|Gapdh"
+    r"|RP[LS]\d+|Rp[ls]\d+|ZNF\d+|SLC\d+A\d+|Slc\d+a\d+)$"
+)
+_SAMPLE_ID = re.compile(r"GSM\d|[SED]RR\d|TCGA[.-]|GTEX[.-]|(?i:sample|patient|subject)[ _.-]?\d|.*\.bam$")
+_MONTH = r"(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sept?|Oct|Nov|Dec|Mrz|Okt|Dez)"
+_DATE = re.compile(
+    rf"\d\d?[-. ] ?{_MONTH}(-\d+)?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?[/.]\d\d?[/.]\d{{4}}"
+)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def heads_genes(name: str) -> bool:
+    return bool(_GENE_HEADING.fullmatch(_letters(name)))
+
+
+def heads_samples(name: str) -> bool:
+    return bool(_SAMPLE_HEADING.fullmatch(_letters(name)))
+
+
+def heads_ids(name: str) -> bool:
+    neutral = _letters(name) in {"", "id", "name", "x", "rowname", "rownames", "unnamed0", "identifier"}
+    return neutral or heads_genes(name) or heads_samples(name)
+
+
+def is_annotation(name: str) -> bool:
+    """A heading under which numbers describe genes and are not their expression."""
+    return heads_genes(name) or is_summary(name) or bool(_ANNOTATION.fullmatch(_letters(name)))
+
+
+def is_summary(name: str) -> bool:
+    """A spreadsheet's totals."""
+    return bool(_SUMMARY.fullmatch(_letters(name)))
+
+
+def is_sample_fact(name: str) -> bool:
+    """A heading that describes samples, in a table that has them in rows."""
+    return bool(_SAMPLE_FACT.fullmatch(_letters(name)))
+
+
+def is_date(name: str) -> bool:
+    return bool(_DATE.fullmatch(name))
+
+
+def gene_likeness(names: Sequence[str]) -> int:
+    """1 if the names include well-known forms of gene IDs, -1 if of sample IDs, otherwise 0."""
+    some = names[:: max(1, len(names) // 3000)]
+    genes, samples = (sum(bool(pattern.match(name)) for name in some) for pattern in (_GENE_ID, _SAMPLE_ID))
+    return 0 if max(genes, samples) < 3 else (genes > samples) - (samples > genes)
+
+
+def are_row_numbers(cells: Sequence[str]) -> bool:
+    """Counting from 0 or 1, in any order."""
+    if not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+        return False
+    numbers = sorted(map(int, cells))
+    return numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))
