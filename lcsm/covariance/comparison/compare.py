@@ -124,7 +124,7 @@ def _run_tests(
         rows /= np.abs(rows).max() or 1.0  # the tests raise these to the eighth power
         builders["network"] = lambda rng: network_statistic(rows, layout, model, rng)
         builders["remainder"] = lambda rng: remainder_statistic(rows, layout, model)
-        builders["correlation"] = lambda rng: correlation_statistic(rows, layout)
+        builders["correlation"] = lambda rng: correlation_statistic(rows, layout, rng)
     records, problems = [], []
     for number, test in enumerate(TESTS):
         record = {"statistic": np.nan, "p_value": np.nan, "effect": np.nan, "n_permutations": 0}

@@ -8,7 +8,6 @@ from lcsm.covariance.comparison.layout import Layout
 from lcsm.covariance.comparison.model import unit_columns
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError
 from lcsm.covariance.comparison.residuals import model_space, residualise
-from lcsm.covariance.comparison.wald import quadratic_form
 
 
 def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
@@ -73,7 +72,7 @@ def expression_statistic(level: np.ndarray, layout: Layout, covariates: np.ndarr
         permuted = response[orders].T
         errors = permuted - full @ (full.T @ permuted)
         influence = np.stack([(by_subject @ (row[:, None] * errors)).T for row in weights], axis=-1)
-        return quadratic_form((estimator @ permuted).T, influence)
+        return _quadratic_form((estimator @ permuted).T, influence)
 
     return Statistic(wald, layout, _effect(estimator @ response, layout.sizes))
 
@@ -98,3 +97,12 @@ def _effect(shifts: np.ndarray, sizes: np.ndarray) -> float:
     means = np.append(0.0, shifts)
     weights = np.outer(sizes, sizes) * (1 - np.eye(len(sizes)))
     return float(np.sqrt(np.average((means[:, None] - means) ** 2, weights=weights)))
+
+
+def _quadratic_form(estimates: np.ndarray, influence: np.ndarray) -> np.ndarray:
+    """eᵀV⁻¹e for each e in batch x k, where V = UᵀU for U in batch x subjects x k.
+
+    The inputs come from data of unit variance, so a fixed, tiny ridge keeps a singular V finite.
+    """
+    covariance = influence.transpose(0, 2, 1) @ influence + 1e-12 * np.eye(estimates.shape[1])
+    return np.einsum("bk,bk->b", estimates, np.linalg.solve(covariance, estimates[..., None])[..., 0])

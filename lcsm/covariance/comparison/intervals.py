@@ -14,6 +14,7 @@ from scipy.special import stdtrit
 from lcsm.covariance.comparison.design import code_subjects, read_covariates
 from lcsm.covariance.comparison.model import scores_and_gram
 from lcsm.covariance.comparison.residuals import model_space
+from lcsm.covariance.comparison.skewness import uncorrected
 from lcsm.errors import InputError, listing
 
 LEVEL = 0.95
@@ -111,11 +112,8 @@ class _Mean:
         se = np.sqrt((self.influence**2).sum(axis=0))
         skew = ((self.influence / np.where(se > 0, se, 1.0)) ** 3).sum(axis=0)
         quantile = stdtrit(self.freedom, (1 + LEVEL) / 2)
-        return se, self.value - se * _hall(quantile, skew), self.value - se * _hall(-quantile, skew)
-
-
-def _hall(quantile: np.ndarray, skew: np.ndarray) -> np.ndarray:
-    """The t at which t + γt²/3 + γ²t³/27 + γ/6 reaches the quantile, γ being the skewness of the mean."""
-    shifted = quantile - skew / 6
-    root = np.cbrt(1 + skew * shifted)
-    return 3 * shifted / (root**2 + root + 1)
+        return (
+            se,
+            self.value - se * uncorrected(quantile, skew),
+            self.value - se * uncorrected(-quantile, skew),
+        )

@@ -22,8 +22,7 @@ def kernel_statistic(kernel: np.ndarray, layout: Layout, unit: float) -> Statist
     present = np.zeros((layout.subject.max() + 1, len(sizes)))
     present[layout.subject, layout.group] = 1
     pairs = np.outer(sizes, sizes) - present.T @ present
-    between = np.diag(sizes) - np.outer(sizes, sizes) / sizes.sum()
-    weights = between / np.trace(between) * 2 / pairs
+    weights = layout.pair_weights / pairs
 
     def studentised(orders: np.ndarray) -> np.ndarray:
         labels = layout.group[orders]

@@ -29,6 +29,12 @@ class Layout:
         return np.bincount(self.subject)[self.subject]
 
     @cached_property
+    def pair_weights(self) -> np.ndarray:
+        """w such that Σ w_gh ⟨m_g, m_h⟩ is the mean of ‖m_g - m_h‖² over pairs of groups, weighted by size."""
+        between = np.diag(self.sizes) - np.outer(self.sizes, self.sizes) / self.sizes.sum()
+        return 2 * between / np.trace(between)
+
+    @cached_property
     def _block(self) -> np.ndarray:
         # Rows trade places within a subject. Subjects seen once form one more block.
         return np.where(self.visits > 1, self.subject + 1, 0)

@@ -1,11 +1,13 @@
 """The `network` test: do the groups differ in their covariance along A, A², ... and any extra bases?"""
 
+from itertools import combinations
+
 import numpy as np
 
 from lcsm.covariance.comparison.layout import Layout
-from lcsm.covariance.comparison.model import Model, scores_and_gram, whitener
+from lcsm.covariance.comparison.model import Model, scores_and_gram
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError
-from lcsm.covariance.comparison.wald import quadratic_form
+from lcsm.covariance.comparison.skewness import skew_corrected
 
 FOLDS = 5
 
@@ -15,30 +17,38 @@ def network_statistic(rows: np.ndarray, layout: Layout, model: Model, rng: np.ra
         raise UntestableError("a model of order 0 has no network term")
     fold = (rng.permutation(layout.subject.max() + 1) % FOLDS)[layout.subject]
     scores = cross_fitted_scores(rows, fold, model)
-    # A score that is rounding error next to the rows' own size would be blown up by the whitening.
-    scores = scores[:, scores.std(axis=0) > 1e-10 * (rows**2).sum(axis=1).mean()]
-    scores -= scores.mean(axis=0)
-    scores = scores @ whitener(scores.T @ scores / len(scores))
+    scores = _decorrelate(scores, smallest=1e-10 * (rows**2).sum(axis=1).mean())
     if not scores.shape[1]:
         raise UntestableError("the network is empty")
 
-    def wald(orders: np.ndarray) -> np.ndarray:
-        return mean_difference(scores, layout.group[orders], layout)
+    def sum_of_squares(orders: np.ndarray) -> np.ndarray:
+        difference, se, skew = pair_differences(scores, layout.group[orders], layout)
+        return (skew_corrected(difference / se, skew) ** 2).sum(axis=2).mean(axis=1)
 
-    observed = float(mean_difference(scores, layout.group[None], layout)[0])
-    return Statistic(wald, layout, _effect(scores, layout, observed))
+    return Statistic(sum_of_squares, layout, _effect(scores, layout))
+
+
+def _decorrelate(scores: np.ndarray, smallest: float) -> np.ndarray:
+    """Each score less what the earlier ones explain, with variance 1. Rounding error is not kept."""
+    kept = np.empty((len(scores), 0))
+    for score in (scores - scores.mean(axis=0)).T:
+        new = score - kept @ (kept.T @ score) / len(score)
+        if new.std() > max(1e-4 * score.std(), smallest):
+            kept = np.column_stack([kept, new / new.std()])
+    return kept
 
 
 def cross_fitted_scores(rows: np.ndarray, fold: np.ndarray, model: Model) -> np.ndarray:
     """yᵀBy over pairs of different genes, each B built without the row's own fold.
 
-    A row scores high on a network that it helped to build, the more so the noisier it is. Leaving out
-    the diagonal keeps each gene's own noise out of the even powers.
+    A row scores high on a network that it helped to build, the more so the noisier it is. Two folds that
+    built each other's network would still have correlated scores, so each uses only the next two.
+    Leaving out the diagonal keeps each gene's own noise out of the even powers.
     """
     scores = np.zeros((len(rows), model.order))
     for number in np.unique(fold) if model.order else ():
-        held = fold == number
-        scores[held] = _power_scores(rows[held], model.adjacency(rows[~held]), model.order)
+        held, training = fold == number, np.isin((fold - number) % FOLDS, (1, 2))
+        scores[held] = _power_scores(rows[held], model.adjacency(rows[training]), model.order)
     extra, gram = scores_and_gram(rows, model.extra)
     for j, basis in enumerate(model.extra):
         extra[:, j] = (extra[:, j] - rows**2 @ np.diag(basis)) / (np.sqrt(gram[j, j]) or 1.0)
@@ -60,28 +70,30 @@ def _power_scores(rows: np.ndarray, adjacency: np.ndarray, order: int) -> np.nda
     return scores
 
 
-def mean_difference(scores: np.ndarray, labels: np.ndarray, layout: Layout) -> np.ndarray:
-    """Per labelling, the Wald statistic of equal mean scores, with each group's own covariance."""
-    sizes, n_subjects = layout.sizes, layout.subject.max() + 1
-    count, width = len(labels), (len(sizes) - 1) * scores.shape[1]
-    member = (labels[:, None, :] == np.arange(len(sizes))[:, None]).astype(float)
-    means = member @ scores / sizes[:, None]
-    batch = np.arange(count)[:, None]
-    influence = (scores - means[batch, labels]) / np.sqrt(sizes * (sizes - 1.0))[labels][..., None]
-    # Too few subjects cannot show how their visits covary; the permutations still keep them together.
-    unit = layout.subject if n_subjects > width + 1 else np.arange(len(scores))
-    table = np.zeros((count, unit.max() + 1, len(sizes), scores.shape[1]))
-    table[batch, unit, labels] = influence
-    spread = (table[:, :, 1:] - table[:, :, :1]).reshape(count, -1, width)
-    return quadratic_form((means[:, 1:] - means[:, :1]).reshape(count, width), spread)
+def pair_differences(
+    scores: np.ndarray, labels: np.ndarray, layout: Layout
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Differences of mean scores with their standard error and skewness: labellings x pairs x scores."""
+    tables, means = [], []
+    batch = np.arange(len(labels))[:, None]
+    members = np.split(np.argsort(labels, axis=1, kind="stable"), np.cumsum(layout.sizes)[:-1], axis=1)
+    for rows, size in zip(members, layout.sizes, strict=True):
+        own = scores.T[:, rows]
+        means.append(own.mean(axis=2))
+        tables.append(np.zeros((scores.shape[1], len(labels), layout.subject.max() + 1)))
+        tables[-1][:, batch, layout.subject[rows]] = (own - means[-1][..., None]) / np.sqrt(size * (size - 1))
+    found = []
+    for g, h in combinations(range(len(tables)), 2):
+        influence = tables[h] - tables[g]
+        se = np.sqrt(np.vecdot(influence, influence) + 1e-12)
+        found.append([means[h] - means[g], se, np.vecdot(influence, influence**2) / se**3])
+    difference, se, skew = np.array(found).transpose(1, 3, 0, 2)
+    return difference, se, skew
 
 
-def _effect(scores: np.ndarray, layout: Layout, wald: float) -> float:
-    """The Mahalanobis distance between the groups' mean scores, less what chance gives."""
-    sizes = layout.sizes
-    means = np.array([scores[layout.group == code].mean(axis=0) for code in range(len(sizes))])
-    within = scores - means[layout.group]
-    white = means @ whitener(within.T @ within / (len(scores) - len(sizes)))
-    squared = 2 * (sizes @ (white**2).sum(axis=1)) / (sizes.sum() - sizes @ sizes / sizes.sum())
-    chance = (len(sizes) - 1) * scores.shape[1]
-    return float(np.sqrt(squared * (1 - chance / wald))) if wald > chance else 0.0
+def _effect(scores: np.ndarray, layout: Layout) -> float:
+    """The distance between the groups' mean scores in within-group sds, less what chance gives."""
+    difference, se, _ = pair_differences(scores, layout.group[None], layout)
+    variances = [scores[layout.group == code].var(axis=0, ddof=1) for code in range(len(layout.sizes))]
+    squared = ((difference**2 - se**2) / (np.mean(variances, axis=0) + 1e-12)).sum(axis=2).mean()
+    return float(np.sqrt(max(squared, 0)))

@@ -7,9 +7,9 @@ import numpy as np
 
 from lcsm.covariance.comparison.layout import Layout
 
-# Stopping at 100 exceedances leaves a p-value with a relative error of 10% at most.
-ENOUGH_EXCEEDANCES = 100
-BATCH = 250
+# Stopping at 50 exceedances leaves a p-value with a relative error of 14% at most.
+ENOUGH_EXCEEDANCES = 50
+BATCH = 100
 # Permutations that tie in exact arithmetic must count as ties whatever the order of the sums.
 TIE = 1e-7
 

@@ -13,6 +13,8 @@ from scipy.linalg import qr
 from lcsm.covariance.comparison.layout import Layout
 
 MIN_ROWS = 3
+REWEIGHTINGS = 3
+ORDINARY = 1.0
 
 
 def model_space(covariates: np.ndarray) -> np.ndarray:
@@ -49,14 +51,34 @@ def residual_layout(layout: Layout, covariates: np.ndarray) -> Layout | None:
 
 
 def residual_rows(values: np.ndarray, layout: Layout, covariates: np.ndarray) -> np.ndarray:
-    """QᵀY for each stratum and group, in the order of ``residual_layout``."""
+    """The rows for each stratum and group, in the order of ``residual_layout``."""
     parts = []
     for rows, space in _strata(layout, covariates):
         if space.shape[1] < len(space):
             blocks = [residualise(values[one], space) for one in rows]
+            scale = sample_scales(blocks, space)[:, None]
+            space = np.linalg.qr(space / scale)[0]
+            blocks = [residualise(block / scale, space) for block in blocks]
             spent = _rows_to_spend(blocks, space)
-            parts += [_nearest_rotation(block, space, spent) for block in blocks]
+            parts += [np.delete(scale * _rotate(block, space, spent), spent, axis=0) for block in blocks]
     return np.vstack(parts)
+
+
+def sample_scales(blocks: list[np.ndarray], space: np.ndarray) -> np.ndarray:
+    """How many times farther from the fit each sample lies than ordinary ones do; 1 for those."""
+    scale = np.ones((len(space), 1))
+    for _ in range(REWEIGHTINGS):
+        weighted = np.linalg.qr(space / scale)[0]
+        size = _sizes([residualise(block / scale, weighted) for block in blocks], weighted) * scale[:, 0] ** 2
+        scale = np.sqrt(np.clip(size / (ORDINARY * np.median(size)), 1, 1e4))[:, None]
+    return scale[:, 0]
+
+
+def _sizes(blocks: list[np.ndarray], space: np.ndarray) -> np.ndarray:
+    """Each sample's squared length, in units of the genes' variances and allowing for its leverage."""
+    squares = [block**2 for block in blocks]
+    share = sum(square @ (1 / np.maximum(square.sum(axis=0), 1e-300)) for square in squares)
+    return share / np.maximum(1 - (space**2).sum(axis=1), 1e-6) + 1e-12
 
 
 def residualise(values: np.ndarray, space: np.ndarray) -> np.ndarray:
@@ -71,16 +93,15 @@ def _rows_to_spend(blocks: list[np.ndarray], space: np.ndarray) -> np.ndarray:
 
     A spent sample is spread over all rows of its group, so an outlier would pass for a group's trait.
     """
-    share = sum((block**2 / np.maximum((block**2).sum(axis=0), 1e-300)).sum(axis=1) for block in blocks)
-    size = share / np.maximum(1 - (space**2).sum(axis=1), 1e-6) + 1e-12
+    size = _sizes(blocks, space)
     oddness = np.abs(np.log(size / np.mean(size)))
     # Rounded, and with a slight slope, so that position and not rounding error breaks ties.
     weight = 1 / (1 + oddness.round(6)) - 1e-9 * np.linspace(0, 1, len(space))
     return qr((space * weight[:, None]).T, mode="r", pivoting=True)[1][: space.shape[1]]
 
 
-def _nearest_rotation(residuals: np.ndarray, space: np.ndarray, spent: np.ndarray) -> np.ndarray:
+def _rotate(residuals: np.ndarray, space: np.ndarray, spent: np.ndarray) -> np.ndarray:
     """Theil's (1965) BLUS residuals: of all Q, the one that keeps each row nearest to its own sample."""
     left, cosines, right = np.linalg.svd(space[spent])
     spread = (right.T / (1 + cosines)) @ left.T @ residuals[spent]
-    return np.delete(residuals - space @ spread, spent, axis=0)
+    return residuals - space @ spread
