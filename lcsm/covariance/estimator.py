@@ -20,7 +20,51 @@ from lcsm.errors import InputError, LCSMWarning, listing
 
 
 class LCSM(EmpiricalCovariance):
-    """Linear covariance selection: a covariance matrix as a network part plus a sparse remainder."""
+    """Linear covariance selection (Bak and Park): covariance as a network part plus a remainder.
+
+    The network part is Σ αⱼBⱼ over the unit-norm bases I, A, ..., Aˢ and any others. docs/lcsm.md has
+    the exact rules.
+
+    Parameters
+    ----------
+    adjacency : d x d array, function of the training rows that returns one, or None
+        A. Its diagonal is taken as zero. None builds it from the data as |correlation| ** ``power``.
+    bases : list or dict of symmetric d x d arrays, or None
+        Further bases. A list's are named B1, B2, ...
+    order : int or "auto"
+        s, the highest power of A. "auto" picks from 0 to 3.
+    remainder : "pairs", "orthonormal" or "none"
+        Factors plus thresholded gene pairs; the paper's orthonormal basis; or no remainder.
+    select : "cv", "aic", "bic" or float
+        How λ is chosen, or λ itself.
+    penalize : "remainder" or "all"
+        "all" also shrinks every α but the identity's.
+    positive_definite : "clip", "shift" or "none"
+        Raise standardised eigenvalues to ``floor``; add to the diagonal if needed; or do nothing.
+    signs : bool
+        Give A the correlations' signs, when it is built from the data.
+    power : float
+        The soft power, when A is built from the data.
+    floor : float or None
+        The floor of "clip". None chooses it by cross-validation.
+    n_factors : int or None
+        Unpenalised factors in a "pairs" remainder. None counts those that stand above the noise.
+    cv : int, splitter, or list of (train, test) indices
+    assume_centered : bool
+        Take the mean as zero.
+    random_state : int
+        Seeds the folds, and the genes that they use.
+
+    Attributes
+    ----------
+    coef_, terms_ : α, and its terms' names. A basis that the earlier ones span is dropped with a warning.
+    network_, remainder_ : the two parts, whose sum is the estimate before repair
+    covariance_, min_eigenvalue_ : the repaired estimate, and its smallest eigenvalue
+    location_ : the genes' means
+    lambda_, order_, floor_, n_factors_ : the values used
+    n_nonzero_ : the number of the remainder's penalised terms that are not zero
+    path_ : dict of arrays with a row for each λ tried: "lambda", "criterion", "n_nonzero", "coef"
+    """
 
     # The inherited methods then invert the covariance only when asked.
     store_precision = False
@@ -38,6 +82,7 @@ class LCSM(EmpiricalCovariance):
         signs: bool = True,
         power: float = 6,
         floor: float | None = None,
+        n_factors: int | None = None,
         cv: Any = 5,
         assume_centered: bool = False,
         random_state: int = 0,
@@ -52,6 +97,7 @@ class LCSM(EmpiricalCovariance):
         self.signs = signs
         self.power = power
         self.floor = floor
+        self.n_factors = n_factors
         self.cv = cv
         self.assume_centered = assume_centered
         self.random_state = random_state
@@ -91,20 +137,24 @@ class LCSM(EmpiricalCovariance):
             raise InputError(f"power is {self.power!r}, but must be a positive number.")
         if self.floor is not None and not (is_amount(self.floor) and self.floor > 0):
             raise InputError(f"floor is {self.floor!r}, but must be a positive number, or None to choose it.")
+        if self.n_factors is not None and not is_count(self.n_factors):
+            raise InputError(
+                f"n_factors is {self.n_factors!r}, but must be 0, 1, 2, ..., or None to count them."
+            )
         if not is_count(self.random_state):
             raise InputError(f"random_state is {self.random_state!r}, but must be an integer of 0 or more.")
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
     def _problem(self, responses: Responses, data: np.ndarray, groups: Any) -> Problem:
         options = self._options()
-        if not responses.variances().any():
+        if not responses.values.any():
             raise InputError("No gene varies, so there is no covariance to fit.")
         floor = self.floor if options.positive_definite == "clip" else None
         tuned = needs_folds(options, floor)
         splits = make_splits(self.cv, responses.n, self.random_state, groups) if tuned else []
         # The workflow passes the design that its groups share.
         if isinstance(self.adjacency, Design):
-            return Problem(responses, self.adjacency, splits, options, floor)
+            return Problem(responses, self.adjacency, splits, options, floor, self.n_factors)
         design = OwnDesign(
             responses,
             splits,
@@ -114,7 +164,7 @@ class LCSM(EmpiricalCovariance):
             signs=options.signs,
             seed=self.random_state,
         )
-        return Problem(responses, design, splits, options, floor)
+        return Problem(responses, design, splits, options, floor, self.n_factors)
 
     def _given_adjacency(self, data: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
         if self.adjacency is None:
@@ -133,7 +183,7 @@ class LCSM(EmpiricalCovariance):
         choice = choose(problem, path, self.order_)
         trace = choice.trace
         self.lambda_, self.floor_ = float(trace.lambdas[choice.index]), choice.floor
-        self.n_nonzero_ = int(trace.n_nonzero[choice.index])
+        self.n_nonzero_, self.n_factors_ = int(trace.n_nonzero[choice.index]), path.n_factors
         self.path_ = {
             "lambda": trace.lambdas,
             "criterion": choice.criterion,

@@ -22,6 +22,8 @@ _COARSE_SIZE = 25
 class OrthonormalPath:
     """``weights`` is w, 0 for an unpenalised basis. Without a ``complement`` there is no remainder."""
 
+    n_factors = 0
+
     def __init__(
         self, sample: np.ndarray, n: int, bases: Bases, weights: np.ndarray, complement: Complement | None
     ) -> None:
@@ -29,17 +31,16 @@ class OrthonormalPath:
         self._products = bases.products(sample)
         self._unpenalised = bases.solve(self._products)
         if complement is None:
-            self.projections = np.zeros(0)
+            self._projections = np.zeros(0)
             self._out_of_reach = squared_distance(sample, bases.combine(self._unpenalised))
         else:
-            self.projections = complement.coefficients(sample)
+            self._projections = complement.coefficients(sample)
             self._out_of_reach = 0.0
-        self._sizes = np.sort(np.abs(self.projections))
-        self.n_terms = len(self.projections)
+        self._sizes = np.sort(np.abs(self._projections))
 
     def grid(self, coarse: bool, depth: float = _DEPTH) -> np.ndarray:
         network = self._n * largest_penalty(self._bases.gram, self._products, self._weights)
-        remainder = self._n * self._sizes[-1] if self.n_terms else 0.0
+        remainder = self._n * self._sizes[-1] if len(self._sizes) else 0.0
         size = _COARSE_SIZE if coarse else GRID_SIZE
         # A hair above λ_max, or rounding would decide whether the first term is zero.
         return log_grid(max(network, remainder) * (1 + 1e-9), depth * (remainder or network), size)
@@ -49,7 +50,7 @@ class OrthonormalPath:
         alphas = lasso_path(self._bases.gram, self._products, self._weights, thresholds)
         shrinkage = alphas - self._unpenalised
         zeroed = np.searchsorted(self._sizes, thresholds, side="right")
-        kept = self.n_terms - zeroed
+        kept = len(self._sizes) - zeroed
         lost = np.concatenate([[0.0], np.cumsum(self._sizes**2)])[zeroed] + kept * thresholds**2
         misfit = self._out_of_reach + lost + np.sum(shrinkage @ self._bases.gram * shrinkage, axis=1)
         return Trace(lambdas, alphas, kept, kept + np.count_nonzero(alphas, axis=1), misfit)
@@ -59,4 +60,7 @@ class OrthonormalPath:
         alpha = lasso_path(self._bases.gram, self._products, self._weights, np.array([threshold]))[0]
         if self._complement is None:
             return alpha, np.zeros((self._bases.size, self._bases.size))
-        return alpha, self._complement.combine(soft_threshold(self.projections, threshold))
+        return alpha, self._complement.combine(self.remainder_coefficients(penalty))
+
+    def remainder_coefficients(self, penalty: float) -> np.ndarray:
+        return soft_threshold(self._projections, penalty / self._n)

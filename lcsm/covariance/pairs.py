@@ -3,42 +3,58 @@
 import numpy as np
 
 from lcsm.covariance.bases import DEPENDENT, Bases
-from lcsm.covariance.blocks import above_diagonal, rescale, row_blocks
+from lcsm.covariance.blocks import above_diagonal, add_to_diagonal, rescale, row_blocks
+from lcsm.covariance.factors import along_axes, factor_axes
 from lcsm.covariance.path import GRID_SIZE, Trace, log_grid
 from lcsm.covariance.responses import Responses
 
 # Thresholds to cross-validate, in units of 1/√n, a correlation's standard error.
-_COARSE = np.array([4.0, 2.5, 1.75, 1.25, 0.8, 0.4])
+_COARSE = np.array([2.5, 1.5, 0.9, 0.5])
+# A standardised residual this small is rounding error.
+_ROUNDING = 1e-8
 
 
 class PairsPath:
-    """α by least squares, an unpenalised eigengene term, and soft-thresholded standardised pairs."""
+    """α by least squares, unpenalised eigengene and factor terms, and soft-thresholded standardised pairs."""
 
-    def __init__(self, responses: Responses, bases: Bases, loadings: np.ndarray) -> None:
+    def __init__(
+        self, responses: Responses, bases: Bases, loadings: np.ndarray, n_factors: int | None
+    ) -> None:
         self._responses, self._scales = responses, responses.scales
         self._unit = np.sqrt(2) * responses.n  # λ for a threshold of 1
-        self.n_terms = bases.size * (bases.size - 1) // 2
         sample = responses.mean()
         products = bases.products(sample)
         self._alpha = bases.solve(products)
-        direction = loadings * self._scales
-        weight, overlap = _eigengene_term(sample, products, bases, direction)
-        self._n_free = len(products) + (weight != 0) + bases.size
-        self._dense = bases.combine(-weight * overlap)
-        network = bases.combine(self._alpha)
-        for rows in row_blocks(bases.size):
-            self._dense[rows] += weight * np.outer(direction[rows], direction)
-            sample[rows] -= network[rows] + self._dense[rows]
-        np.fill_diagonal(self._dense, self._dense.diagonal() + sample.diagonal())
-        np.fill_diagonal(sample, 0.0)
+        # From here on, what is fitted without penalty moves from the residual to the dense part.
+        self._dense = _eigengene_term(sample, products, bases, loadings * self._scales)
+        sample -= self._dense
+        sample -= bases.combine(self._alpha)
         self._residual = rescale(sample, 1 / self._scales)
+        axes = factor_axes(responses, n_factors)
+        self.n_factors = axes.shape[1]
+        if self.n_factors:
+            self._take_factors(along_axes(self._residual, axes))
+        add_to_diagonal(self._dense, self._residual.diagonal() * self._scales**2)
+        np.fill_diagonal(self._residual, 0.0)
+        self._n_free = len(products) + 1 + bases.size * (1 + self.n_factors)
+
+    def _take_factors(self, half: np.ndarray) -> None:
+        for rows in row_blocks(len(half)):
+            block = half[rows] + half[:, rows].T
+            self._residual[rows] -= block
+            self._dense[rows] += block * np.outer(self._scales[rows], self._scales)
 
     def grid(self, coarse: bool) -> np.ndarray:
-        largest = max(self._residual.max(), -self._residual.min()) * (1 + 1e-9)
+        largest = max(self._residual.max(), -self._residual.min(), _ROUNDING) * (1 + 1e-9)
         if not coarse:
-            return self._unit * log_grid(largest, 1e-3 * largest, GRID_SIZE)
-        thresholds = _COARSE / np.sqrt(self._responses.n)
-        return self._unit * np.concatenate([[largest], thresholds[thresholds < largest]])
+            return self._unit * log_grid(largest, max(1e-3 * largest, _ROUNDING), GRID_SIZE)
+        size = len(self._scales)
+        typical = np.linalg.norm(self._residual) / np.sqrt(size * (size - 1))
+        # Where the unpenalised terms leave little, the noise in what is left is far below 1/√n.
+        thresholds = _COARSE * min(1 / np.sqrt(self._responses.n), _COARSE[0] * typical)
+        return self._unit * np.concatenate(
+            [[largest], thresholds[(thresholds > _ROUNDING) & (thresholds < largest)]]
+        )
 
     def trace(self, lambdas: np.ndarray) -> Trace:
         thresholds = lambdas[::-1] / self._unit
@@ -65,12 +81,16 @@ class PairsPath:
 
 def _eigengene_term(
     sample: np.ndarray, products: np.ndarray, bases: Bases, direction: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """γ and c of the least-squares term γ(vvᵀ - Σ cⱼBⱼ), which is orthogonal to the bases."""
+) -> np.ndarray:
+    """The least-squares multiple of vvᵀ less its projection on the bases, which therefore leaves α alone."""
     forms = bases.quadratic_forms(direction)
     overlap = bases.solve(forms)
     whole = (direction @ direction) ** 2
     outside = whole - forms @ overlap
     if outside <= DEPENDENT * whole:
-        return 0.0, overlap
-    return float((direction @ sample @ direction - overlap @ products) / outside), overlap
+        return np.zeros_like(sample)
+    weight = (direction @ sample @ direction - overlap @ products) / outside
+    term = bases.combine(-weight * overlap)
+    for rows in row_blocks(bases.size):
+        term[rows] += weight * np.outer(direction[rows], direction)
+    return term

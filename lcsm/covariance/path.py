@@ -24,8 +24,8 @@ class Trace:
 
 
 class Path(Protocol):
-    n_terms: int
-    """The number of penalised terms that the remainder can have."""
+    n_factors: int
+    """Principal axes along which the remainder is not penalised."""
 
     def grid(self, coarse: bool) -> np.ndarray:
         """Falling values of λ. Cross-validation, which pays an eigendecomposition for each, asks for few."""

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from lcsm.covariance.blocks import rescale
 from lcsm.covariance.complement import Complement
@@ -22,13 +24,14 @@ NEAR_EQUAL = 0.005
 
 @dataclass(frozen=True)
 class Problem:
-    """One fit's data and settings. ``floor`` is None where it is to be chosen or does not apply."""
+    """One fit's data and settings. ``floor`` and ``n_factors`` are None where they are to be chosen."""
 
     responses: Responses
     design: Design
     splits: Sequence[Split]
     options: Options
-    floor: float | None
+    floor: float | None = None
+    n_factors: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Choice:
 def make_path(problem: Problem, responses: Responses, order: int, fold: int | None = None) -> Path:
     options, bases = problem.options, problem.design.bases(order, fold)
     if options.remainder == "pairs":
-        return PairsPath(responses, bases, problem.design.loadings(fold))
+        return PairsPath(responses, bases, problem.design.loadings(fold), problem.n_factors)
     weights = np.full(len(bases.names), float(options.penalize == "all"))
     weights[0] = 0.0
     complement = Complement(bases) if options.remainder == "orthonormal" else None
@@ -83,11 +86,17 @@ def cross_validate(
     """For each λ, the held-out Gaussian loss per standardised gene at its best floor, and that floor."""
     clip = problem.options.positive_definite == "clip"
     floors = FLOORS if problem.floor is None else np.array([problem.floor])
-    losses = [
-        _fold_losses(problem, order, k, lambdas, floors if clip else None) for k in range(len(problem.splits))
-    ]
+    folds = range(len(problem.splits))
+    # On matrices this small, BLAS threads spend far longer waiting for each other than working.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        losses = [_fold_losses(problem, order, fold, lambdas, floors if clip else None) for fold in folds]
     mean = np.average(losses, axis=0, weights=[len(split.test) for split in problem.splits])
     return mean.min(axis=1), [float(floors[best]) if clip else None for best in mean.argmin(axis=1)]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _fold_losses(
@@ -104,7 +113,7 @@ def _fold_losses(
         alpha, remainder = path.parts(penalty)
         values, vectors = np.linalg.eigh(rescale(bases.combine(alpha) + remainder, 1 / scales))
         if floors is None:
-            repaired = values[None] + needed_shift(values[0], np.ones(1))
+            repaired = values[None] + needed_shift(values[0], 1.0)
         else:
             repaired = np.maximum(values, floors[:, None])
         spread = np.sum(vectors * (held_out @ vectors), axis=0)

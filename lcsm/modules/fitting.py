@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lcsm.covariance.definite import EXACT_CLIP_GENES
+from lcsm.covariance.design import Split
 from lcsm.covariance.estimator import LCSM
 from lcsm.covariance.options import resolve_options
 from lcsm.covariance.responses import Rows
 from lcsm.covariance.tuning import Problem, best_order
 from lcsm.covariance.validation import adjacency_matrix, named_bases
-from lcsm.errors import listing
+from lcsm.errors import InputError, listing
 from lcsm.modules.group_fit import GroupFit, GroupMatrices
 from lcsm.modules.shared_design import NetworkRule, SharedDesign, shared_folds
 
@@ -54,7 +56,7 @@ class ModuleFit:
 
     @property
     def notes(self) -> list[str]:
-        notes = []
+        notes, first = [], next(iter(self._groups.values()))
         if self._bases.dropped:
             notes.append(
                 f"The model leaves out {listing(self._bases.dropped)}: in this module each is zero or a "
@@ -63,6 +65,11 @@ class ModuleFit:
         indefinite = [group for group, fit in self._groups.items() if fit.summary["min_eigenvalue"] <= 0]
         if indefinite:
             notes.append(f"The estimate for {listing(indefinite)} is not positive definite.")
+        if self._bases.size > EXACT_CLIP_GENES and first.tuning["positive_definite"] == "clip":
+            notes.append(
+                f"With more than {EXACT_CLIP_GENES:,} genes, the positive-definite estimate keeps only the "
+                "leading directions. The coefficients, both parts and the pairs are not affected."
+            )
         return notes
 
     def matrices(self, group: str) -> GroupMatrices:
@@ -93,11 +100,12 @@ def fit_module(
     subject, whose samples then stay in one fold. ``tuning``, from an earlier fit, rebuilds that fit.
     """
     settings = resolve_options(preset, options)
+    if tuning is not None:  # its options win, as a later release may change a preset
+        stored = tuning[next(iter(data))]
+        settings = replace(settings, **{key: stored[key] for key in asdict(settings) if key in stored})
     arrays = {group: np.ascontiguousarray(frame.to_numpy(float)) for group, frame in data.items()}
     size = next(iter(arrays.values())).shape[1]
-    # Without subjects, two groups' samples are unrelated even if they have the same ID.
-    units = subjects or {group: [f"{group}\t{name}" for name in frame.index] for group, frame in data.items()}
-    splits = shared_folds(units, seed)
+    splits = _folds(data, subjects, seed)
     design = SharedDesign(
         arrays,
         splits,
@@ -107,10 +115,8 @@ def fit_module(
         seed=seed,
     )
     filled = {group: np.nan_to_num(rows) for group, rows in arrays.items()}
-    if settings.order == "auto" and tuning is None:
-        problems = [
-            Problem(Rows(x, centre=True), design, splits[g], settings, None) for g, x in filled.items()
-        ]
+    if settings.order == "auto":
+        problems = [Problem(Rows(x, centre=True), design, splits[g], settings) for g, x in filled.items()]
         settings = replace(settings, order=best_order(problems))
 
     def fit_group(group: str) -> GroupFit:
@@ -119,3 +125,15 @@ def fit_module(
         return GroupFit(model, data[group], design.bases(model.order_))
 
     return ModuleFit({group: fit_group(group) for group in data}, design.loadings())
+
+
+def _folds(
+    data: Mapping[str, pd.DataFrame], subjects: Mapping[str, Sequence[str]] | None, seed: int
+) -> dict[str, list[Split]]:
+    """By subject, unless some group has too few subjects to leave one out."""
+    # Two groups' samples are unrelated even if they have the same ID.
+    samples = {group: [f"{group}\t{name}" for name in frame.index] for group, frame in data.items()}
+    splits = (subjects and shared_folds(subjects, seed)) or shared_folds(samples, seed)
+    if not splits:
+        raise InputError("A group has fewer than 3 samples. Leave it out of `groups`, or add samples.")
+    return splits

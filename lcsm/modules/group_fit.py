@@ -1,6 +1,6 @@
 """What is kept of one group's fit, and its rows in the result tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from lcsm.covariance.bases import Bases
 from lcsm.covariance.blocks import squared_distance
 from lcsm.covariance.definite import repair
 from lcsm.covariance.estimator import LCSM
+from lcsm.covariance.options import Options
 from lcsm.covariance.partial import top_pairs
 from lcsm.covariance.responses import Rows
 
@@ -24,8 +25,13 @@ class GroupFit:
         self.frame, self.bases = frame, bases
         self.rows = Rows(np.ascontiguousarray(np.nan_to_num(frame.to_numpy(float))), centre=True)
         self.coefficients, self.remainder = model.coef_, model.remainder_
-        self.repair_method = model.positive_definite
-        self.tuning = {"order": model.order_, "select": model.lambda_, "floor": model.floor_}
+        self.tuning = {field.name: getattr(model, field.name) for field in fields(Options)}
+        self.tuning |= {
+            "order": model.order_,
+            "select": model.lambda_,
+            "floor": model.floor_,
+            "n_factors": model.n_factors_,
+        }
         self.path = _path_table(model, bases)
         self.summary = _summary(model, self.rows)
 
@@ -67,10 +73,8 @@ class GroupMatrices:
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        fit = self._fit
-        return repair(self.network + self.remainder, fit.rows.scales, fit.repair_method, fit.tuning["floor"])[
-            0
-        ]
+        method, floor = self._fit.tuning["positive_definite"], self._fit.tuning["floor"]
+        return repair(self.network + self.remainder, self._fit.rows.scales, method, floor)[0]
 
 
 def _summary(model: LCSM, rows: Rows) -> dict[str, Any]:
@@ -89,6 +93,7 @@ def _summary(model: LCSM, rows: Rows) -> dict[str, Any]:
         "pd_adjustment": float(np.sqrt(squared_distance(model.covariance_, *parts) / length)),
         "variance_inflation": float(np.trace(model.covariance_) / trace - 1),
         "floor": np.nan if model.floor_ is None else model.floor_,
+        "n_factors": model.n_factors_,
         "order": model.order_,
     }
 

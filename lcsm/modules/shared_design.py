@@ -43,7 +43,7 @@ def _adjacency(rows: np.ndarray, power: float, rule: NetworkRule) -> np.ndarray:
 
 
 def shared_folds(subjects: Mapping[str, Sequence[str]], seed: int) -> dict[str, list[Split]]:
-    """Folds that are even within each group and keep a subject together across groups."""
+    """Folds that are even within each group and keep a subject together across groups; empty if too few."""
     random = np.random.default_rng(seed)
     n_folds = min(N_FOLDS, *(len(set(names)) for names in subjects.values()))
     fold_of: dict[str, int] = {}
@@ -56,7 +56,9 @@ def shared_folds(subjects: Mapping[str, Sequence[str]], seed: int) -> dict[str, 
                 fold_of[name] = int(sizes.argmin())
                 sizes[fold_of[name]] += 1
     labels = {group: np.array([fold_of[name] for name in names]) for group, names in subjects.items()}
-    usable = [k for k in range(n_folds) if all((folds == k).any() for folds in labels.values())]
+    usable = [k for k in range(n_folds) if all(0 < (f == k).sum() < len(f) - 1 for f in labels.values())]
+    if len(usable) < 2:
+        return {}
     return {
         group: [Split(np.flatnonzero(folds != k), np.flatnonzero(folds == k)) for k in usable]
         for group, folds in labels.items()
