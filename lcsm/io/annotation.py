@@ -38,8 +38,8 @@ def _same(first: Matrix, second: Matrix, name: str) -> bool:
     return len(a) > 0 and np.array_equal(a.to_numpy(), b.to_numpy(), equal_nan=True)
 
 
-def move_unlike(matrix: Matrix, listed: Collection[str], journal: Journal) -> Matrix:
-    """Judge by their values the columns that no sample sheet vouches for."""
+def move_unlike(matrix: Matrix, listed: Collection[str], journal: Journal, *, ask: bool) -> Matrix:
+    """Judge by their values the columns that no sample sheet vouches for. ``ask`` stops at a doubtful one."""
     unlisted = [name not in listed for name in matrix.samples]
     if matrix.declared or not any(unlisted) or len(unlisted) < _MIN_SAMPLES or len(matrix.genes) < _MIN_GENES:
         return matrix
@@ -54,8 +54,13 @@ def move_unlike(matrix: Matrix, listed: Collection[str], journal: Journal) -> Ma
             f"{matrix.name}: {listing(found)} hold words or only whole numbers, unlike the samples, and "
             "were taken for gene annotation. To decide this yourself, set input.annotation_columns."
         )
-    strange = _strange(values[~plainly_not]) & np.array(unlisted)[~plainly_not]
     matrix = matrix.as_annotation(found)
+    if ask and len(matrix.samples) >= _MIN_SAMPLES:
+        _refuse_strange_ends(matrix, _strange(values[~plainly_not]) & np.array(unlisted)[~plainly_not])
+    return matrix
+
+
+def _refuse_strange_ends(matrix: Matrix, strange: np.ndarray) -> None:
     # Annotation stands before or after the samples. A strange column between them is a poor sample.
     places = range(len(strange))
     ends = {place for run in (places, places[::-1]) for place in takewhile(strange.__getitem__, run)}
@@ -64,7 +69,6 @@ def move_unlike(matrix: Matrix, listed: Collection[str], journal: Journal) -> Ma
             f"{matrix.name}: the values of {listing(suspects)} are unlike those of the other samples. If "
             "they describe genes, list them in input.annotation_columns. If they are samples, set it to []."
         )
-    return matrix
 
 
 def _strange(values: np.ndarray) -> np.ndarray:

@@ -92,11 +92,14 @@ def _used_columns(grid: Grid, key: int, journal: Journal) -> list[int]:
 
 
 def _check_text_column(grid: Grid, column: int, samples: list[int], journal: Journal) -> None:
-    if samples[0] < column < samples[-1] and not names.is_annotation(grid.header[column]):
-        share = np.mean([is_number(cell) for cell in grid.text(column)[:1000]])
+    """A sample that is mostly words, such as ``n.d.``, must not vanish unnoticed."""
+    if names.is_annotation(grid.header[column]):
+        return
+    numbers = [cell for cell in grid.text(column)[:1000] if is_number(cell)]
+    if column > samples[0] and (numbers or column < samples[-1]):
         journal.warn(
             f"{grid.table.name}: column {grid.header[column]!r} stands among the samples but was taken for "
-            f"annotation, since {1 - share:.0%} of its cells are not numbers."
+            f"annotation, since most of its cells are not numbers."
         )
 
 

@@ -71,7 +71,11 @@ def _read_tabular(
     if not in_rows:
         return from_sample_rows(grid, key, listed, {group_by, *(sheet.columns if sheet else ())}, journal)
     matrix = from_gene_rows(grid, key, listed, sheet, journal)
-    return matrix if layout.header else _with_sample_names(matrix, journal)
+    if layout.header is None:
+        matrix = _with_sample_names(matrix, journal)
+        if sheet and not sheet.ids.count(matrix.samples):
+            raise InputError(f"{path} has no header to match with {sheet.name}. Add a line of sample names.")
+    return matrix
 
 
 def _listed_columns(grid: Grid, options: InputOptions) -> set[int]:

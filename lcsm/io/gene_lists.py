@@ -5,7 +5,7 @@ from collections import Counter
 
 from lcsm.errors import InputError, listing
 from lcsm.io import names, source
-from lcsm.io.numbers import is_number
+from lcsm.io.numbers import is_number, is_text
 from lcsm.io.table import Record, Table, extent, read_table
 from lcsm.io.tsv import unescape
 
@@ -68,11 +68,12 @@ def _starts_with_edge_header(rows: list[list[str]]) -> bool:
     if set(first[:2]) & {gene for row in below for gene in row[:2]}:
         return False
     if all(_END_HEADING.fullmatch(cell) for cell in first[:2]):
-        return True
-    # Words over a column of numbers: weights, or Entrez IDs.
-    return bool(below) and any(
-        is_number(b) and not is_number(a) for a, b in zip(first, below[0], strict=False)
-    )
+        # Simulated genes may themselves be called gene1, gene2, gene3.
+        return not below or re.sub(r"\d", "", first[0]) != re.sub(r"\d", "", below[0][0])
+    # Words over a column of numbers: weights, or Entrez IDs at both ends.
+    numeric = [all(is_number(cell) for cell in column) for column in zip(*below, strict=False)]
+    headed = [is_numeric and is_text(cell) for is_numeric, cell in zip(numeric, first, strict=False)]
+    return headed[:2] == [True, True] or any(headed[2:])
 
 
 def read_modules(path: str) -> dict[str, list[str]]:
@@ -109,7 +110,7 @@ def _module_columns(table: Table, rows: list[list[str]]) -> tuple[bool, int, int
     # There are more genes than modules.
     distinct = [len({row[j] for row in rows if len(row) > j}) for j in (0, 1)]
     gene = int(distinct[1] > distinct[0])
-    return gene in genes or (len(rows) > 2 * distinct[1 - gene] and not recurs[1 - gene]), gene, 1 - gene
+    return gene in genes, gene, 1 - gene
 
 
 def _rows(path: str) -> tuple[Table, list[tuple[Record, list[str]]]]:

@@ -107,7 +107,9 @@ def _style(
         return NumberStyle()
     columns = [j for j in columns[:: max(1, len(columns) // 1000)] if not names.is_annotation(header[j])]
     rows = sample_rows(table, layout.body, 12000)
-    cells = [row[j].strip() for row in rows for j in columns if j < len(row)]
+    by_column = [[row[j].strip() for row in rows if j < len(row)] for j in columns]
+    # A column without any mark, such as gene lengths, says nothing about how the others are spelled.
+    cells = [cell for column in by_column if {".", ","} & set("".join(column)) for cell in column]
     return detect_style(cells, table.name, decimal)
 
 

@@ -1,6 +1,7 @@
 """Each sample's group, and the order and sizes of the groups."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
@@ -13,7 +14,13 @@ from lcsm.journal import Journal
 
 def fold(label: str) -> str:
     """The same for labels that differ in case or spacing, or as 1 does from 1.0."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(label.casefold().split()))
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(unicodedata.normalize("NFKC", label).casefold().split()))
+
+
+def with_heading(table: pd.DataFrame, group_by: str) -> pd.DataFrame:
+    """Let ``group_by: group`` find the one column that is spelled ``Group``."""
+    alike = [name for name in table.columns if fold(name) == fold(group_by)]
+    return table.rename(columns={alike[0]: group_by}) if len(alike) == 1 else table
 
 
 def group_column(table: pd.DataFrame, group_by: str, sheet_name: str | None, journal: Journal) -> pd.Series:

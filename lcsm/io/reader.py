@@ -11,7 +11,7 @@ from lcsm.io import limits
 from lcsm.io.annotation import move_shared, move_unlike
 from lcsm.io.expression import read_matrix
 from lcsm.io.genes import join_files
-from lcsm.io.groups import check_agreement, check_sizes, choose_groups, group_column
+from lcsm.io.groups import check_agreement, check_sizes, choose_groups, group_column, with_heading
 from lcsm.io.matrix import Matrix, text_frame
 from lcsm.io.options import InputOptions, input_options
 from lcsm.io.samples import join_sheet, own_table, to_exclude, with_distinct_samples
@@ -66,6 +66,7 @@ def read_study(
         table = leave_out([name for name in table.index if name not in listed], "not in the sample sheet")
     labels, present = labels[table.index], list(files)
     if group_by is not None:
+        table = with_heading(table, group_by)
         table[group_by] = group_column(table, group_by, sheet.name if sheet else None, journal)
         if per_group:
             check_agreement(labels, table[group_by])
@@ -103,9 +104,9 @@ def _read_files(
     matrices = [read_matrix(path, options, journal, sheet, group_by) for path in paths.values()]
     listed = {name for matrix in matrices for name in matrix.samples if sheet and name in sheet.ids}
     matrices = move_shared(matrices, listed, journal)
-    # With one file and a sheet, a column that the sheet lacks is left out whatever it is.
-    if options.annotation_columns is None and (per_group or not sheet):
-        matrices = [move_unlike(matrix, listed, journal) for matrix in matrices]
+    if options.annotation_columns is None:
+        # With one file and a sheet, a column that the sheet lacks is left out whatever it is.
+        matrices = [move_unlike(matrix, listed, journal, ask=per_group or not sheet) for matrix in matrices]
     return with_distinct_samples(dict(zip(paths, matrices, strict=True)), sheet is not None, journal)
 
 

@@ -16,7 +16,7 @@ from lcsm.journal import Journal
 
 def with_distinct_samples(files: dict[str, Matrix], has_sheet: bool, journal: Journal) -> dict[str, Matrix]:
     """Every sample gets values and a name of its own."""
-    files = {group: _named_and_filled(matrix, journal) for group, matrix in files.items()}
+    files = {group: _named_and_filled(matrix, has_sheet, journal) for group, matrix in files.items()}
     twice = repeated([name for matrix in files.values() for name in matrix.samples])
     if not twice:
         return files
@@ -36,13 +36,15 @@ def with_distinct_samples(files: dict[str, Matrix], has_sheet: bool, journal: Jo
     }
 
 
-def _named_and_filled(matrix: Matrix, journal: Journal) -> Matrix:
+def _named_and_filled(matrix: Matrix, has_sheet: bool, journal: Journal) -> Matrix:
     if twice := [name for name in repeated(matrix.samples) if name]:
         raise InputError(f"{matrix.name} has more than one sample named {listing(twice)}. Rename them.")
     blank = np.isnan(matrix.values).all(axis=1)
     if any(not name and not empty for name, empty in zip(matrix.samples, blank, strict=True)):
         raise InputError(f"{matrix.name} has values under no sample name. Name every sample.")
-    if empty := [name for name, out in zip(matrix.samples, blank, strict=True) if out]:
+    # Words where a sheet expects a sample are an error, which is raised once the sample is known to be used.
+    worded = set(matrix.faults) - {""} if has_sheet else set()
+    if empty := [name for name, out in zip(matrix.samples, blank, strict=True) if out and name not in worded]:
         journal.exclude("sample", empty, "no numbers")
         journal.warn(f"{matrix.name}: left out {listing(empty)}, for which it has no numbers.")
     return matrix.without_samples(empty)

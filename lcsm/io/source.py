@@ -57,7 +57,7 @@ def read_lines(path: str) -> list[str]:
             raise InputError(f"{path} is {what}")
     text = _decode(data, path).rstrip("\x1a\0")  # old Windows tools end a file with these
     del data
-    if "\0" in text:
+    if "\0\0" in text or text.count("\0") > max(1, len(text) / 1000):  # a lone NUL may end a padded name
         raise InputError(f"{path} is not text. Give a text table, an .xlsx workbook or an .h5ad file.")
     if text.startswith("%%MatrixMarket"):
         raise InputError(f"{path} is a Matrix Market file, as written for single cells. {limits.PSEUDOBULK}")
@@ -65,7 +65,7 @@ def read_lines(path: str) -> list[str]:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > 20 * limits.MAX_GENES:
         raise InputError(f"{path} has over {20 * limits.MAX_GENES:,} lines. Check that it is the right file.")
-    return text.replace("\ufeff", "").split("\n")
+    return text.replace("\ufeff", "").replace("\0", "").split("\n")
 
 
 def _unpacked(path: str) -> bytearray:

@@ -5,6 +5,7 @@ Records are split on demand: a large matrix held as separate strings would take 
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -54,11 +55,11 @@ class Table:
 
 def clean(cell: str) -> str:
     """Without stray spaces, or the wrapping that makes a spreadsheet keep ``007`` as text."""
-    cell = cell.strip().replace("\u200b", "")
+    cell = cell.strip()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.replace("\u200b", ""))  # macOS stores accents apart
     if cell.endswith('"') and cell.startswith(('="', '"')) and cell.count('"') == 2:
         return cell[cell.index('"') + 1 : -1].strip()
-    if len(cell) > 1 and cell[0] == cell[-1] == "'":
-        return cell[1:-1]
     return cell
 
 
@@ -95,7 +96,8 @@ def _separator(lines: list[str]) -> str:
     """The separator that most lines have, and have equally often."""
     filled = [line for line in lines if not _BLANK.fullmatch(line)]
     plain = [line for line in filled if not line.startswith(("#", "!", '"!'))] or filled
-    some = [_QUOTED.sub("q", line[:100_000]) for line in plain[:: max(1, len(plain) // 40)]]
+    some = [_QUOTED.sub("q", line[:100_000]) for line in plain[:: max(1, len(plain) // 40) | 1]]
+    some = [line for line in some if '"' not in line or re.search("[\t;,|]", line)]  # not a cell's last line
     scores = {}
     for separator in "\t;,|":
         counts = [line.count(separator) for line in some]

@@ -60,7 +60,23 @@ def adjusted_values(study: Study, entries: Sequence[str], journal: Journal) -> n
             f"preprocess.adjust_for: the groups and {listing(entries)} take {terms} terms, which leaves too "
             f"little of {len(design)} samples to estimate correlations. Adjust for fewer columns."
         )
-    return remove_effects(study.values.to_numpy(), design, matrix)
+    return remove_effects(study.values.to_numpy(), design, _apart_from_groups(matrix, design))
+
+
+def _apart_from_groups(covariates: np.ndarray, design: np.ndarray) -> np.ndarray:
+    """Take out of the covariates any contrast of groups that they span, as batches within groups do.
+
+    Otherwise the groups would shift against each other by an amount that depends on the batches' names.
+    """
+    spanned = np.hstack([np.ones((len(design), 1)), covariates])
+    basis, _ = np.linalg.qr(spanned[:, independent_columns(spanned)])
+    groups = design / np.linalg.norm(design, axis=0)
+    directions, cosines, _ = np.linalg.svd(groups.T @ basis, full_matrices=False)
+    common = groups @ directions[:, cosines > 1 - 1e-10]
+    if common.shape[1] == 1:  # just the constant
+        return covariates
+    rest = covariates - common @ (common.T @ covariates)
+    return rest * (np.linalg.norm(rest, axis=0) > 1e-7 * np.linalg.norm(covariates, axis=0))
 
 
 def _check_against_groups(item: Covariate, design: np.ndarray, journal: Journal) -> None:

@@ -78,7 +78,7 @@ def _connectivity(squared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     total = squared.sum(axis=1)
     spread = total.std(ddof=1)
     z = (total.mean() - total) / spread if spread > 1e-9 * total.mean() else np.zeros(len(total))
-    typical = np.median(squared + np.diag(np.full(len(total), np.inf)), axis=1)
+    typical = np.nanmedian(squared + np.diag(np.full(len(total), np.nan)), axis=1)
     far = typical > 2**2 * np.median(typical)
     return z, ((z < OUTLIER_Z) & (total > MIN_EXCESS_DISTANCE**2 * np.median(total))) | far
 
