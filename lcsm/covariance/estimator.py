@@ -171,7 +171,7 @@ class LCSM(EmpiricalCovariance):
             return None
         size, genes = data.shape[1], getattr(self, "feature_names_in_", None)
         if callable(self.adjacency):
-            return lambda samples: adjacency_matrix(self.adjacency(data[samples]), size)
+            return lambda samples: adjacency_matrix(self.adjacency(data[samples]), size, genes)
         fixed = adjacency_matrix(self.adjacency, size, genes)
         return lambda samples: fixed
 
@@ -198,7 +198,7 @@ class LCSM(EmpiricalCovariance):
             bases.combine(self.coef_),
         )
         self.covariance_, self.min_eigenvalue_ = repair(
-            self.network_ + self.remainder_, responses.scales, options.positive_definite, self.floor_
+            self.network_ + self.remainder_, responses.floor_scales(), options.positive_definite, self.floor_
         )
         if bases.dropped and not isinstance(self.adjacency, Design):
             message = f"Dropped {listing(bases.dropped)}: zero, or a combination of the earlier terms."

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.special import digamma, polygamma
 
 from lcsm.covariance.blocks import rescale
 
@@ -50,6 +51,10 @@ class Responses(ABC):
         varying = variances > 0
         return np.sqrt(np.where(varying, variances, variances[varying].mean() if varying.any() else 1.0))
 
+    def floor_scales(self) -> np.ndarray:
+        """The standard deviations that the eigenvalue floor is relative to."""
+        return self.scales
+
     def correlation(self) -> np.ndarray:
         return rescale(self.mean(), 1 / self.scales)
 
@@ -79,6 +84,18 @@ class Rows(Responses):
 
     def components(self) -> tuple[np.ndarray, np.ndarray]:
         return principal_components(self.standardised())
+
+    def floor_scales(self) -> np.ndarray:
+        """Empirical-Bayes standard deviations: with few samples, some genes' own are far too small by chance.
+
+        Log variances move towards their mean by the share of their spread that sampling explains.
+        """
+        half_degrees, logs = (self.n - self.centre) / 2, 2 * np.log(self.scales)
+        spread = logs.var(ddof=1)
+        noise = float(polygamma(1, half_degrees))
+        trust = 1 - noise / spread if spread > noise else 0.0
+        bias = digamma(half_degrees) - np.log(self.n / 2)
+        return np.exp((logs.mean() + trust * (logs - logs.mean()) - bias) / 2)
 
     def standardised(self) -> np.ndarray:
         """Rows whose cross-product is the correlation matrix."""

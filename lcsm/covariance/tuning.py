@@ -105,7 +105,9 @@ def _fold_losses(
     """λ x floor. Without floors, one column for the shifted estimate: an indefinite one has no likelihood."""
     train, test = problem.responses.split(*problem.splits[fold], problem.design.genes[fold])
     path, bases = make_path(problem, train, order, fold), problem.design.bases(order, fold)
-    scales = train.scales if floors is not None else np.full(train.size, np.sqrt(np.mean(train.scales**2)))
+    scales = train.floor_scales()
+    if floors is None:  # a shift is the same for all genes
+        scales = np.full(train.size, np.sqrt(np.mean(scales**2)))
     held_out = rescale(test.mean(), 1 / scales)
     losses = []
     # λ grows as √n when it is a fixed multiple of the noise.

@@ -15,7 +15,8 @@ from lcsm.errors import InputError
 
 def symmetric_matrix(value: Any, size: int, name: str, genes: np.ndarray | None = None) -> np.ndarray:
     """A symmetric float64 copy. If it has labels and ``genes`` is known, they must agree."""
-    if genes is not None and hasattr(value, "columns") and list(value.columns) != list(genes):
+    labels = [label for label in getattr(value, "columns", ()) if isinstance(label, str)]
+    if genes is not None and labels and labels != list(genes):
         raise InputError(f"{name} is not labelled with the columns of X in their order. Reorder it to match.")
     try:
         matrix = np.asarray(value.toarray() if issparse(value) else value, dtype=float)

@@ -74,7 +74,7 @@ class GroupMatrices:
     @cached_property
     def covariance(self) -> np.ndarray:
         method, floor = self._fit.tuning["positive_definite"], self._fit.tuning["floor"]
-        return repair(self.network + self.remainder, self._fit.rows.scales, method, floor)[0]
+        return repair(self.network + self.remainder, self._fit.rows.floor_scales(), method, floor)[0]
 
 
 def _summary(model: LCSM, rows: Rows) -> dict[str, Any]:

@@ -1,0 +1,85 @@
+"""The solver against an explicit remainder basis, and its memory: python -m benchmarks.solver"""
+
+import tracemalloc
+from time import process_time
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import qr
+from sklearn.linear_model import lasso_path
+from threadpoolctl import threadpool_limits
+
+from lcsm import LCSM
+from lcsm.covariance.bases import build_bases
+from lcsm.covariance.complement import Complement
+from lcsm.covariance.orthonormal import OrthonormalPath
+from lcsm.modules.fitting import fit_module
+from lcsm.simulate.scenarios import N_SAMPLES, PROTOCOLS, Scenario, draw_mean_response, draw_truth
+
+
+def fast_path(sample, adjacency, order):
+    """λ, and every coefficient but the identity's at each, starting from A."""
+    bases = build_bases(len(sample), adjacency, order, {})
+    path = OrthonormalPath(sample, N_SAMPLES, bases, np.sign(np.arange(order + 1.0)), Complement(bases))
+    trace = path.trace(path.grid(coarse=False))
+    betas = [path.remainder_coefficients(penalty) for penalty in trace.lambdas]
+    return trace.lambdas, np.hstack([trace.coefficients[:, 1:], betas])
+
+
+def explicit_design(sample, bases):
+    upper = np.triu_indices(len(sample))
+    weights = np.where(upper[0] == upper[1], 1, np.sqrt(2))
+    columns = np.column_stack([basis[upper] * weights for basis in bases.as_dict().values()])
+    design = np.column_stack([columns[:, 1:], qr(columns)[0][:, columns.shape[1] :]])
+    identity, response = columns[:, 0], sample[upper] * weights
+    # The identity is not penalised, so it is projected out.
+    design -= np.outer(identity, identity @ design)
+    return np.asfortranarray(design), response - identity * (identity @ response)
+
+
+def timed(function, *arguments, **options):
+    start = process_time()
+    result = function(*arguments, **options)
+    return process_time() - start, result
+
+
+def speed():
+    random, protocol = np.random.default_rng(0), PROTOCOLS["described"]
+    for graph in ("hubs", "two_components", "random"):
+        truth = draw_truth(Scenario(graph, 80, 3), protocol, random)
+        sample = draw_mean_response(truth, protocol, random)
+        runs = [timed(fast_path, sample, truth.adjacency, 3) for _ in range(21)]
+        fast, (lambdas, ours) = np.median([seconds for seconds, _ in runs]), runs[0][1]
+        building, (design, response) = timed(explicit_design, sample, truth.bases)
+        solving, solved = timed(lasso_path, design, response, alphas=lambdas / (N_SAMPLES * len(response)))
+        gap = np.abs(solved[1].T - ours).max() / np.abs(ours).max()
+        print(
+            f"{graph}: {fast * 1e3:.1f} ms against {building:.2f} s for the basis and {solving:.2f} s for "
+            f"lasso_path, {(building + solving) / fast:.0f} times faster; largest relative gap {gap:.1g}"
+        )
+
+
+def fit_two_groups(rows):
+    data = {"a": pd.DataFrame(rows[:30]), "b": pd.DataFrame(rows[30:])}
+    settings = {"network_type": "unsigned", "correlation": "pearson", "extra_bases": {}, "seed": 0}
+    return fit_module(data, powers={"a": 6, "b": 6}, preset="default", options={}, **settings).pairs
+
+
+def memory():
+    random = np.random.default_rng(0)
+    fits = {"published": LCSM.published().fit, "default": LCSM().fit, "two groups": fit_two_groups}
+    for size in (750, 1500, 3000):
+        rows = random.normal(size=(60, 1)) + random.normal(size=(60, size))
+        peaks = []
+        for name, fit in fits.items():
+            tracemalloc.start()
+            fit(rows)
+            peaks.append(f"{name} {tracemalloc.get_traced_memory()[1] / size**2:.0f}")
+            tracemalloc.stop()
+        print(f"d = {size}, peak bytes of arrays per d²: {', '.join(peaks)}")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        speed()
+        memory()

@@ -1,0 +1,27 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from lcsm.report.path_figure import path_figure
+from lcsm.report.style import save, theme
+
+
+def path_of(n_modules, lambdas, criterion, chosen):
+    one = pd.DataFrame({"lambda": lambdas, "criterion": criterion, "chosen": chosen, "select": "cv"})
+    return pd.concat(one.assign(module=f"M{m}", group=g) for m in range(n_modules) for g in ("a", "$_b"))
+
+
+def test_marks_the_chosen_lambda_of_the_first_24_modules():
+    figure = path_figure(path_of(30, [100, 10, 1], [2, 0, 1], [False, True, False]), ["a", "$_b"])
+    lines = figure.axes[0].lines
+    assert len(lines) == 48
+    for line in lines:
+        assert line.get_markevery() == [np.argmin(line.get_ydata())] == [1]
+        assert np.diff(line.get_xdata(), 2) == pytest.approx(0)
+
+
+def test_draws_a_fit_that_had_nothing_to_tune(tmp_path):
+    with theme():
+        figure = path_figure(path_of(1, [0.0], [np.nan], [True]), ["a", "$_b"])
+        save(figure, tmp_path / "path")
+    assert np.isfinite(figure.axes[0].lines[0].get_xydata()).all()
