@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lcsm.covariance.comparison import inputs
-from lcsm.covariance.comparison.contributors import contributors
+from lcsm.covariance.comparison.contributors import GENE_COLUMNS, PAIR_COLUMNS, contributors
 from lcsm.covariance.comparison.correlation import correlation_statistic
 from lcsm.covariance.comparison.design import Contrast, contrasts, design_warnings, read_design
 from lcsm.covariance.comparison.expression import eigengene, expression_statistic
@@ -17,8 +17,10 @@ from lcsm.covariance.comparison.model import Model
 from lcsm.covariance.comparison.network import network_statistic
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError, permutation_test
 from lcsm.covariance.comparison.remainder import remainder_statistic
-from lcsm.covariance.comparison.residuals import model_space, residual_layout, residual_rows, residualise
+from lcsm.covariance.comparison.residuals import group_residuals, residual_layout, residual_rows
 
+CONTRAST_COLUMNS = ["contrast", "group", "reference"]
+TEST_COLUMNS = ["test", "statistic", "p_value", "effect", "n_permutations"]
 TESTS = ("network", "remainder", "correlation", "expression")
 
 
@@ -94,66 +96,50 @@ def compare_groups(
     filled = fill_with_group_means(values, design, genes)
     level = eigengene(values, design.covariates)
     warnings = design_warnings(design, paired=subjects is not None) + data_warnings(values, design, genes)
-    tests, top = [], []
+    tests, top_genes, top_pairs = [], [], []
     for contrast in contrasts(design):
-        records, problems = _run_tests(
-            filled[contrast.rows], level[contrast.rows], contrast, model, permutations, seed
-        )
-        tests += records
+        label = (contrast.label, contrast.group, contrast.reference)
+        residuals = group_residuals(filled[contrast.rows], contrast.layout, contrast.covariates)
+        residuals /= np.abs(residuals).max() or 1.0  # the tests raise these to the eighth power
+        results, problems = _run_tests(residuals, level[contrast.rows], contrast, model, permutations, seed)
+        tests += [label + row for row in results]
         warnings += problems
         if contrast.group:
-            top.append(_contributors(filled[contrast.rows], contrast, genes))
+            second = contrast.layout.group == 1
+            by_gene, by_pair = contributors(residuals[~second], residuals[second], genes.to_numpy())
+            top_genes += [label + row for row in by_gene]
+            top_pairs += [label + row for row in by_pair]
     return Comparison(
-        tests=pd.DataFrame(tests),
+        tests=pd.DataFrame(tests, columns=CONTRAST_COLUMNS + TEST_COLUMNS),
         eigengene=pd.Series(level[np.argsort(rows)], index=frame.index, name="eigengene"),
-        genes=_stack([by_gene for by_gene, _ in top]),
-        pairs=_stack([by_pair for _, by_pair in top]),
+        genes=pd.DataFrame(top_genes, columns=CONTRAST_COLUMNS + GENE_COLUMNS),
+        pairs=pd.DataFrame(top_pairs, columns=CONTRAST_COLUMNS + PAIR_COLUMNS),
         warnings=tuple(warnings),
     )
 
 
 def _run_tests(
-    values: np.ndarray, level: np.ndarray, contrast: Contrast, model: Model, permutations: int, seed: int
-) -> tuple[list[dict[str, Any]], list[str]]:
+    residuals: np.ndarray, level: np.ndarray, contrast: Contrast, model: Model, permutations: int, seed: int
+) -> tuple[list[tuple], list[str]]:
+    """Rows of TEST_COLUMNS, and a sentence for each test that could not be computed."""
     builders: dict[str, Callable[[np.random.Generator], Statistic]] = {
         "expression": lambda rng: expression_statistic(level, contrast.layout, contrast.covariates)
     }
     layout = residual_layout(contrast.layout, contrast.covariates)
     if layout is not None:  # otherwise the design's warnings say why these are NaN
-        rows = residual_rows(values, contrast.layout, contrast.covariates)
-        rows /= np.abs(rows).max() or 1.0  # the tests raise these to the eighth power
+        rows = residual_rows(residuals, contrast.layout, contrast.covariates)
         builders["network"] = lambda rng: network_statistic(rows, layout, model, rng)
         builders["remainder"] = lambda rng: remainder_statistic(rows, layout, model)
-        builders["correlation"] = lambda rng: correlation_statistic(rows, layout, rng)
-    records, problems = [], []
-    for number, test in enumerate(TESTS):
-        record = {"statistic": np.nan, "p_value": np.nan, "effect": np.nan, "n_permutations": 0}
+        builders["correlation"] = lambda rng: correlation_statistic(residuals, contrast, layout, rng)
+    results = {test: (test, np.nan, np.nan, np.nan, 0) for test in TESTS}
+    problems = []
+    for test, build in builders.items():
         # A stream for each test, so that none depends on which others ran or when they stopped.
-        rng = np.random.default_rng([seed, number])
+        rng = np.random.default_rng([seed, TESTS.index(test)])
         try:
-            if test in builders:
-                statistic = builders[test](rng)
-                observed, p_value, used = permutation_test(statistic, permutations, rng)
-                record.update(
-                    statistic=observed, p_value=p_value, effect=statistic.effect, n_permutations=used
-                )
+            statistic = build(rng)
+            observed, p_value, used = permutation_test(statistic, permutations, rng)
+            results[test] = (test, observed, p_value, statistic.effect, used)
         except UntestableError as reason:
             problems.append(f"The {test} test of {contrast.label!r} has no p-value, because {reason}.")
-        records.append({**_labels(contrast), "test": test, **record})
-    return records, problems
-
-
-def _labels(contrast: Contrast) -> dict[str, str]:
-    return {"contrast": contrast.label, "group": contrast.group, "reference": contrast.reference}
-
-
-def _contributors(values: np.ndarray, contrast: Contrast, genes: pd.Index) -> list[pd.DataFrame]:
-    reference, group = (
-        residualise(values[chosen], model_space(contrast.covariates[chosen]))
-        for chosen in (contrast.layout.group == 0, contrast.layout.group == 1)
-    )
-    return [pd.DataFrame({**_labels(contrast), **table}) for table in contributors(reference, group, genes)]
-
-
-def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+    return list(results.values()), problems

@@ -1,10 +1,9 @@
 """The genes and pairs whose correlations differ most between a group and the reference."""
 
 import numpy as np
-import pandas as pd
 
-from lcsm.covariance.comparison.correlation import varying_genes
-from lcsm.covariance.comparison.model import blocks, unit_columns
+from lcsm.covariance.comparison.linear import unit_columns
+from lcsm.covariance.comparison.model import blocks
 
 TOP = 20
 GENE_COLUMNS = ["gene", "share", "rms_difference"]
@@ -12,22 +11,20 @@ PAIR_COLUMNS = ["gene_a", "gene_b", "correlation_reference", "correlation_group"
 
 
 def contributors(
-    reference: np.ndarray, group: np.ndarray, genes: pd.Index
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The top genes and pairs, from the two groups' residuals."""
-    varies = varying_genes(np.vstack([reference, group]), np.repeat([0, 1], [len(reference), len(group)]))
+    reference: np.ndarray, group: np.ndarray, genes: np.ndarray
+) -> tuple[list[tuple], list[tuple]]:
+    """Rows of GENE_COLUMNS and of PAIR_COLUMNS, from the two groups' residuals."""
+    varies = reference.any(axis=0) & group.any(axis=0)
     genes, first, second = genes[varies], unit_columns(reference[:, varies]), unit_columns(group[:, varies])
     if len(genes) < 2:
-        return pd.DataFrame(columns=GENE_COLUMNS), pd.DataFrame(columns=PAIR_COLUMNS)
+        return [], []
     totals, a, b = _scan(first, second)
     top = _largest(totals)
     share = totals[top] / (totals.sum() or 1.0)
     before, after = (np.einsum("ij,ij->j", unit[:, a], unit[:, b]).clip(-1, 1) for unit in (first, second))
-    by_gene = [genes[top], share, np.sqrt(totals[top] / (len(genes) - 1))]
-    by_pair = [genes[a], genes[b], before, after, after - before]
     return (
-        pd.DataFrame(dict(zip(GENE_COLUMNS, by_gene, strict=True))),
-        pd.DataFrame(dict(zip(PAIR_COLUMNS, by_pair, strict=True))),
+        list(zip(genes[top], share, np.sqrt(totals[top] / (len(genes) - 1)), strict=True)),
+        list(zip(genes[a], genes[b], before, after, after - before, strict=True)),
     )
 
 

@@ -8,9 +8,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from lcsm.covariance.comparison.design import Contrast
 from lcsm.covariance.comparison.layout import Layout
+from lcsm.covariance.comparison.linear import main_axes
+from lcsm.covariance.comparison.outliers import gene_spread
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError
-from lcsm.covariance.comparison.residuals import sample_scales
+from lcsm.covariance.comparison.residuals import residual_rows
 
 # An exact permutation costs n·d·min(n, d). Beyond this many of both, the matrices are seen through probes.
 EXACT_UP_TO = 300
@@ -19,12 +22,17 @@ _CHANCE_PERMUTATIONS = 32
 _CHUNK_VALUES = 1 << 17
 
 
-def correlation_statistic(rows: np.ndarray, layout: Layout, rng: np.random.Generator) -> Statistic:
+def correlation_statistic(
+    residuals: np.ndarray, contrast: Contrast, layout: Layout, rng: np.random.Generator
+) -> Statistic:
     """The squared Frobenius distance between the correlations, over its size for unrelated rows."""
-    standard = common_scale(rows[:, varying_genes(rows, layout.group)], layout.group)
-    n_genes = standard.shape[1]
+    varies = varying_genes(residuals, contrast.layout.group)
+    n_genes = int(varies.sum())
     if n_genes < 2:
         raise UntestableError("fewer than two genes vary in every group")
+    # Scaled before the rotation too, so that its weights do not depend on a group's variances.
+    scaled = common_scale(residuals[:, varies], contrast.layout.group)
+    standard = common_scale(residual_rows(scaled, contrast.layout, contrast.covariates), layout.group)
     probes = _probes(standard, rng) if min(standard.shape) > EXACT_UP_TO else None
     distance, noise = distances(standard, layout.group[None], layout, probes)
     # float32 halves the time. It cannot tell ties, which only few rows have, or nearly equal matrices.
@@ -52,8 +60,7 @@ def common_scale(rows: np.ndarray, group: np.ndarray) -> np.ndarray:
     scaled = np.empty(rows.shape)
     for code in np.unique(group):
         block = rows[group == code]
-        tamed = block / sample_scales([block], np.empty((len(block), 0)))[:, None]
-        scaled[group == code] = block / np.sqrt((tamed**2).mean(axis=0))
+        scaled[group == code] = block / np.maximum(gene_spread(block), 1e-300)
     return scaled
 
 
@@ -108,8 +115,6 @@ def _probes(rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
     One Ω serves all permutations, so it costs a little power and nothing in level.
     """
-    axes = rng.normal(size=(rows.shape[1], AXES))
-    for _ in range(4):
-        axes = np.linalg.qr(rows.T @ (rows @ axes))[0]
+    axes = main_axes(rows, AXES)
     random = rng.choice([-1.0, 1.0], size=(rows.shape[1], RANDOM_PROBES)) / np.sqrt(RANDOM_PROBES)
     return np.column_stack([axes, random - axes @ (axes.T @ random)])

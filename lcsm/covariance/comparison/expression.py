@@ -5,9 +5,8 @@ from scipy.linalg import eigh
 from scipy.sparse import csr_array
 
 from lcsm.covariance.comparison.layout import Layout
-from lcsm.covariance.comparison.model import unit_columns
+from lcsm.covariance.comparison.linear import model_space, residualise, unit_columns
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError
-from lcsm.covariance.comparison.residuals import model_space, residualise
 
 
 def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:

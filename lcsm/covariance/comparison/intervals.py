@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from lcsm.covariance.comparison.design import code_subjects, read_covariates
+from lcsm.covariance.comparison.linear import model_space
 from lcsm.covariance.comparison.model import scores_and_gram
-from lcsm.covariance.comparison.residuals import model_space
 from lcsm.covariance.comparison.skewness import uncorrected
 from lcsm.errors import InputError, listing
 

@@ -30,7 +30,7 @@ class Layout:
 
     @cached_property
     def pair_weights(self) -> np.ndarray:
-        """w such that Σ w_gh ⟨m_g, m_h⟩ is the mean of ‖m_g - m_h‖² over pairs of groups, weighted by size."""
+        """w such that Σ w_gh ⟨m_g, m_h⟩ is ‖m_g - m_h‖² averaged over pairs of groups, by their sizes."""
         between = np.diag(self.sizes) - np.outer(self.sizes, self.sizes) / self.sizes.sum()
         return 2 * between / np.trace(between)
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lcsm.covariance.comparison.linear import unit_columns
+
 BLOCK = 512
 # Above this many genes the d x d matrices are float32. Sums over them stay float64.
 EXACT_GENES = 1000
@@ -41,12 +43,6 @@ class Model:
         # Weights this small would turn into denormal numbers in A², which are very slow.
         similarity[similarity < 1e-14 ** (1 / self.power)] = 0
         return similarity**self.power
-
-
-def unit_columns(rows: np.ndarray) -> np.ndarray:
-    """Each column scaled to norm 1. A column of zeros stays as it is."""
-    norms = np.linalg.norm(rows, axis=0)
-    return rows / np.where(norms > 0, norms, 1.0)
 
 
 def blocks(size: int) -> Iterator[slice]:

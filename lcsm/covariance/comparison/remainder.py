@@ -14,13 +14,24 @@ def remainder_statistic(rows: np.ndarray, layout: Layout, model: Model) -> Stati
     unit = float(kernel.mean(where=layout.subject[:, None] != layout.subject))
     if unit <= 0:
         raise UntestableError("no gene varies within the groups")
-    inside = coordinates(
-        rows, (powers(model.adjacency(rows), model.order) if model.order else []) + model.extra
-    )
+    inside = coordinates(rows, set_aside(rows, model))
     if inside.shape[1] >= rows.shape[1] * (rows.shape[1] + 1) // 2:
         raise UntestableError("the bases leave no remainder in so few genes")
     kernel -= inside @ inside.T
     return kernel_statistic(kernel, layout, unit)
+
+
+def set_aside(rows: np.ndarray, model: Model) -> list[np.ndarray]:
+    """The matrices besides I along which the groups may differ: the bases, and S² if A is among them.
+
+    A high power of a correlation is so noisy that a change of strength alone leaks past the estimated A.
+    The square of the pooled covariance holds the module's main factors with little noise, and stops that.
+    """
+    if not model.order:
+        return model.extra
+    adjacency = model.adjacency(rows)
+    like = rows.astype(adjacency.dtype)
+    return [*powers(adjacency, model.order), np.linalg.multi_dot([like.T, like, like.T, like]), *model.extra]
 
 
 def coordinates(rows: np.ndarray, bases: list[np.ndarray]) -> np.ndarray:

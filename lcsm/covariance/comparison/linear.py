@@ -1,0 +1,37 @@
+"""Small pieces of linear algebra on samples x genes."""
+
+import numpy as np
+
+
+def model_space(covariates: np.ndarray) -> np.ndarray:
+    """An orthonormal basis of [1, covariates]. Constant and dependent covariates add nothing."""
+    intercept = np.full((len(covariates), 1), len(covariates) ** -0.5)
+    if not covariates.shape[1]:
+        return intercept
+    centred = covariates - covariates.mean(axis=0)
+    size = np.linalg.norm(centred, axis=0)
+    varies = size > 1e-12 * np.linalg.norm(covariates, axis=0)
+    left, singular, _ = np.linalg.svd(np.hstack([intercept, centred[:, varies] / size[varies]]), False)
+    return left[:, singular > 1e-8]
+
+
+def residualise(values: np.ndarray, space: np.ndarray) -> np.ndarray:
+    """Least-squares residuals. A gene that the model explains fully gets zeros, not rounding error."""
+    left = values - space @ (space.T @ values)
+    left[:, np.vecdot(left.T, left.T) <= 1e-22 * np.vecdot(values.T, values.T)] = 0.0
+    return left
+
+
+def unit_columns(rows: np.ndarray) -> np.ndarray:
+    """Each column scaled to norm 1. A column of zeros stays as it is."""
+    norms = np.linalg.norm(rows, axis=0)
+    return rows / np.where(norms > 0, norms, 1.0)
+
+
+def main_axes(rows: np.ndarray, count: int) -> np.ndarray:
+    """Orthonormal columns near the first principal axes, by a few steps of subspace iteration."""
+    # The start only has to be in general position, so it is no matter for the caller's seed.
+    axes = np.random.default_rng(0).normal(size=(rows.shape[1], min(count, *rows.shape)))
+    for _ in range(5):
+        axes = np.linalg.qr(rows.T @ (rows @ axes))[0]
+    return axes

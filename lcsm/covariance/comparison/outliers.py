@@ -1,0 +1,37 @@
+"""Weights that keep outlying samples from moving their group's mean and spread."""
+
+import numpy as np
+
+# Samples up to this many times the median squared length count in full.
+ORDINARY = 1.3
+_REWEIGHTINGS = 3
+
+
+def sample_scales(rows: np.ndarray, space: np.ndarray) -> np.ndarray:
+    """A column: how many times farther from the fit each sample lies than ordinary ones; 1 for those."""
+    scale = np.ones((len(rows), 1))
+    for _ in range(_REWEIGHTINGS):
+        weighted = np.linalg.qr(space / scale)[0]
+        scale = _beyond_ordinary(lengths(rows / scale, weighted) * scale[:, 0] ** 2)
+    return scale
+
+
+def lengths(rows: np.ndarray, space: np.ndarray) -> np.ndarray:
+    """Each residual's squared length, allowing for its leverage."""
+    left = rows - space @ (space.T @ rows)
+    return (np.vecdot(left, left) + 1e-12) / np.maximum(1 - np.vecdot(space, space), 1e-6)
+
+
+def gene_spread(residuals: np.ndarray) -> np.ndarray:
+    """Each gene's root mean square, with outlying samples scaled down. 0 for a gene of zeros."""
+    squares = residuals**2
+    variance = squares.mean(axis=0)
+    for _ in range(_REWEIGHTINGS):
+        scale = _beyond_ordinary(squares @ (1 / np.where(variance > 0, variance, 1.0)) + 1e-12)
+        variance = scale[:, 0] ** -2 @ squares / len(squares)
+    return np.sqrt(variance)
+
+
+def _beyond_ordinary(length: np.ndarray) -> np.ndarray:
+    median = np.sort(length)[len(length) // 2]
+    return np.sqrt(np.clip(length / (ORDINARY * median), 1, 1e4))[:, None]
