@@ -6,6 +6,7 @@ The names in ``__all__`` are the public API. Every submodule is internal and may
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lcsm import bundle
 from lcsm.errors import InputError, LCSMWarning
 
 if TYPE_CHECKING:
@@ -14,7 +15,19 @@ if TYPE_CHECKING:
     from lcsm.results import Results, load
 
 __version__ = "0.1.0"
-__all__ = ["LCSM", "InputError", "LCSMWarning", "Results", "__version__", "compare_groups", "load"]
+__all__ = [
+    "LCSM",
+    "SNAKEFILE",
+    "InputError",
+    "LCSMWarning",
+    "Results",
+    "__version__",
+    "compare_groups",
+    "load",
+]
+
+SNAKEFILE = str(bundle.SNAKEFILE)
+"""The workflow, for Snakemake's ``module`` directive."""
 
 # Every workflow job imports this package, so the heavy libraries load on first use.
 _HOMES = {

@@ -11,9 +11,49 @@ DESCRIBE_TABLES = ("eigengenes", "membership", "hubs", "traits", "enrichment", "
 COLLECTED_TABLES = (*FIT_TABLES, *COMPARE_TABLES, "excluded", "notes")
 TABLES = ("modules", "samples", "soft_power", *DESCRIBE_TABLES, *COLLECTED_TABLES)
 
+BATCH_COLUMNS = {
+    "coefficients": "module group term estimate se ci_low ci_high",
+    "differences": "module contrast group term difference se ci_low ci_high",
+    "fits": "module group n_genes n_samples lambda n_nonzero explained_network explained_remainder "
+    "min_eigenvalue pd_adjustment",
+    "pairs": "module group gene_a gene_b sample_covariance network remainder partial_correlation p_value q_value",
+    "lambda_path": "module group lambda",
+    "edges": "source target module group sample_covariance network remainder",
+    "tests": "module contrast test statistic p_value q_value effect n_permutations group reference",
+    "difference_genes": "module contrast gene",
+    "difference_pairs": "module contrast gene_a gene_b",
+    "module_levels": "module group sample eigengene",
+}
+"""The first columns of the tables that are joined from batches. An empty table has these too."""
+
 TEXT_COLUMNS = frozenset(
-    "color contrast gene gene_a gene_b gene_set genes group id kind level message module reason reference "
-    "sample select source symbol symbol_a symbol_b target term test trait".split()
+    [
+        "color",
+        "contrast",
+        "gene",
+        "gene_a",
+        "gene_b",
+        "gene_set",
+        "genes",
+        "group",
+        "id",
+        "kind",
+        "level",
+        "message",
+        "module",
+        "reason",
+        "reference",
+        "sample",
+        "select",
+        "source",
+        "symbol",
+        "symbol_a",
+        "symbol_b",
+        "target",
+        "term",
+        "test",
+        "trait",
+    ]
 )
 """The columns of result tables that hold text, however much it looks like a number."""
 

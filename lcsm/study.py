@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lcsm.errors import InputError, suggestion
+
 
 @dataclass(frozen=True)
 class Study:
@@ -43,7 +45,16 @@ class Study:
     def centred(self, name: str) -> np.ndarray:
         """One group's samples x genes, each gene centred. Missing values stay NaN."""
         block = self.values.to_numpy()[self.in_group(name)]
-        return block - np.nanmean(block, axis=0)
+        return block - np.nansum(block, axis=0) / np.maximum(np.isfinite(block).sum(axis=0), 1)
+
+    def sheet_column(self, name: str, setting: str) -> pd.Series:
+        """The sample-sheet column that a config key names."""
+        if name not in self.samples.columns:
+            hint = (
+                suggestion(name, self.samples) if self.samples.shape[1] else "Name a sheet under `samples`."
+            )
+            raise InputError(f"{setting}: the sample sheet has no column {name!r}. {hint}")
+        return self.samples[name]
 
     def keep_genes(self, keep: Any) -> "Study":
         """Subset by a boolean mask or by gene IDs."""

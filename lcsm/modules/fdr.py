@@ -3,6 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+FDR = 0.05
+"""The q-value below which the figures and the report call something a finding."""
+
 
 def q_values(p_values: ArrayLike) -> np.ndarray:
     """Benjamini-Hochberg. A missing p-value stays missing and is not counted.

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from lcsm.errors import listing
+from lcsm.journal import Journal
+
+FEW = 0.2
 _SYMBOL_COLUMNS = (r".*symbol.*", r"(external_?)?gene[ ._]?names?", r"gene|name")
 _OTHER_ID_COLUMNS = r".*(entrez|locuslink|ensembl|gene[ ._]?id).*|description"
 _UNKNOWN = ["0", "-", "--", "---", "NA", "N/A", "nan", "-666"]
@@ -27,11 +31,27 @@ class Match:
     """Per analysed gene, spelled as the list spells it; "" for a gene with no such name."""
     n_found: int
 
-    def genes_by_name(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for gene, name in self.names[self.names != ""].items():
-            found.setdefault(name, []).append(str(gene))
+    def positions_by_name(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for position, name in enumerate(self.names):
+            if name:
+                found.setdefault(name, []).append(position)
         return found
+
+
+def match_list(annotation: pd.DataFrame, wanted: Collection[str], source: str, journal: Journal) -> Match:
+    """Match, and say how it went. Few matches usually mean another kind of ID, or another species."""
+    match = match_names(annotation, wanted)
+    counts = f"{match.n_found:,} of the {len(wanted):,} genes in {source}"
+    if match.n_found >= FEW * min(len(wanted), len(annotation)):
+        journal.info(f"{counts} are among the analysed genes, matched by {match.by}.")
+    else:
+        journal.warn(
+            f"Only {counts} are among the analysed genes. It has names like {listing(sorted(wanted)[:3])} and "
+            f"the data have {listing(annotation.index[:3])}. Use the same kind of ID in both, or add a "
+            "`symbol` column to the expression file."
+        )
+    return match
 
 
 def match_names(annotation: pd.DataFrame, wanted: Collection[str]) -> Match:

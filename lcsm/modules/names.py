@@ -10,11 +10,42 @@ UNASSIGNED = "M0"
 UNASSIGNED_COLOR = "grey"
 
 # WGCNA's first colours, so that a module of the same rank has the name that its users know.
-_WGCNA_COLORS = (
-    "turquoise blue brown yellow green red black pink magenta purple greenyellow tan salmon cyan "
-    "midnightblue lightcyan grey60 lightgreen lightyellow royalblue darkred darkgreen darkturquoise darkgrey "
-    "orange darkorange white skyblue saddlebrown steelblue paleturquoise violet darkolivegreen darkmagenta"
-).split()
+_WGCNA_COLORS = [
+    "turquoise",
+    "blue",
+    "brown",
+    "yellow",
+    "green",
+    "red",
+    "black",
+    "pink",
+    "magenta",
+    "purple",
+    "greenyellow",
+    "tan",
+    "salmon",
+    "cyan",
+    "midnightblue",
+    "lightcyan",
+    "grey60",
+    "lightgreen",
+    "lightyellow",
+    "royalblue",
+    "darkred",
+    "darkgreen",
+    "darkturquoise",
+    "darkgrey",
+    "orange",
+    "darkorange",
+    "white",
+    "skyblue",
+    "saddlebrown",
+    "steelblue",
+    "paleturquoise",
+    "violet",
+    "darkolivegreen",
+    "darkmagenta",
+]
 
 
 def name_modules(labels: np.ndarray, genes: Sequence[str]) -> dict[str, list[str]]:

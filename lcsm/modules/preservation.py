@@ -13,8 +13,10 @@ from lcsm.network.adjacency import soft_threshold
 from lcsm.network.correlation import correlate, correlate_with
 
 MAX_GENES = 1000
+PERMUTATIONS = 100
 DENSITY = ("variance_explained", "mean_kme", "mean_correlation", "mean_adjacency")
 CONNECTIVITY = ("cor_connectivity", "cor_kme", "cor_correlation")
+COLUMNS = ("z_summary", "z_density", "z_connectivity", *DENSITY, *CONNECTIVITY)
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,8 @@ def preservation(
     spread = null.std(axis=0, ddof=1)
     z = (observed - null.mean(axis=0)) / np.where(spread > 1e-12, spread, np.nan)
     density, connectivity = np.median(z[: len(DENSITY)]), np.median(z[len(DENSITY) :])
-    return {
-        "z_summary": float(density + connectivity) / 2,
-        "z_density": float(density),
-        "z_connectivity": float(connectivity),
-        **dict(zip(DENSITY + CONNECTIVITY, observed.tolist(), strict=True)),
-    }
+    values = ((density + connectivity) / 2, density, connectivity, *observed)
+    return dict(zip(COLUMNS, map(float, values), strict=True))
 
 
 def _profile(x: np.ndarray, kind: str) -> _Profile:

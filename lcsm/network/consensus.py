@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import floor, log
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from lcsm.network.r_random import r_sample
 LEVEL = 0.95
 WGCNA_SEED = 54321
 WGCNA_SAMPLE_SIZE = 19999
+
+
+class Sliceable(Protocol):
+    """A condensed overlap, in memory or on disk."""
+
+    def __getitem__(self, part: slice, /) -> np.ndarray: ...
 
 
 def calibration_level(tom: np.ndarray, method: str, file_position: np.ndarray | None = None) -> float:
@@ -36,7 +43,7 @@ def calibration_exponents(levels: Sequence[float]) -> list[float]:
 
 
 def consensus_overlap(
-    toms: Sequence[np.ndarray], exponents: Sequence[float], quantile: float, out: np.ndarray
+    toms: Sequence[Sliceable], exponents: Sequence[float], quantile: float, out: np.ndarray
 ) -> np.ndarray:
     """``out`` may be one of ``toms``."""
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from lcsm.io.store import load_study, read_json
 from lcsm.journal import Journal
 from lcsm.layout import Layout
+from lcsm.modules.split import detecting_blocks, detection_samples
 from lcsm.network.blocks import Progress
 from lcsm.study import Study
 from lcsm.workflow.resources import Shape, split_into_batches
@@ -32,6 +35,20 @@ class Job:
     @cached_property
     def study(self) -> Study:
         return load_study(self.layout.study)
+
+    @cached_property
+    def set_aside(self) -> np.ndarray:
+        """The samples that ``modules.detect_in`` uses up."""
+        group = self.settings["modules"]["detect_in"]
+        if group is None:
+            return np.zeros(len(self.study.groups), dtype=bool)
+        return detection_samples(
+            self.study, group, self.settings["compare"]["pair_by"], self.settings["seed"]
+        )
+
+    @cached_property
+    def detecting(self) -> dict[str, np.ndarray]:
+        return detecting_blocks(self.study, self.settings["modules"]["detect_in"], self.set_aside)
 
     @cached_property
     def shape(self) -> Shape:

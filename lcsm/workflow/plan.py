@@ -19,7 +19,17 @@ _NETWORK = ("network.type", "network.correlation")
 _BASES = tuple(f"covariance.{key}" for key in ("prior_networks", "shared_annotations", "unknown_annotations"))
 _DESIGN = ("seed", "compare.pair_by", "modules.detect_in", "preprocess.adjust_for")
 _CUT = ("min_size", "deep_split", "cut_height", "merge_height", "min_kme", "pam_respects_dendrogram", "file")
-_EVERYTHING = (*_READING, "seed", "network", "modules", "covariance", "compare", "traits", "gene_sets")
+_EVERYTHING = (
+    *_READING,
+    "seed",
+    "network",
+    "modules",
+    "covariance",
+    "compare",
+    "traits",
+    "gene_sets",
+    "title",
+)
 
 # step: (the step before it, the keys that it reads)
 _STEPS: dict[str, tuple[str | None, tuple[str, ...]]] = {
@@ -30,7 +40,7 @@ _STEPS: dict[str, tuple[str | None, tuple[str, ...]]] = {
     "modules": ("network", ("network", "modules.detect_in", *(f"modules.{key}" for key in _CUT))),
     "fit": ("modules", (*_NETWORK, *_DESIGN, "covariance")),
     "compare": ("modules", (*_NETWORK, *_DESIGN, *_BASES, "compare", "covariance.order", "covariance.signs")),
-    "describe": ("modules", (*_NETWORK, *_DESIGN, "modules.preservation", "traits", "gene_sets")),
+    "describe": ("modules", (*_NETWORK, *_DESIGN, "modules", "traits", "gene_sets")),
     "collect": ("modules", _EVERYTHING),
     "figures": ("collect", ()),
     "report": ("figures", ()),

@@ -1,11 +1,13 @@
 """Threads, memory and time for each job, from the data's size. docs/benchmarks.md compares them with runs."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil, sqrt
 from pathlib import Path
+from typing import Any
 
+from lcsm.covariance.options import AUTO_ORDERS
 from lcsm.errors import InputError
 
 MEMORY_VARIABLE = "LCSM_MEMORY_MB"
@@ -59,8 +61,8 @@ def reading_need(file_bytes: float) -> Need:
     return Need(3 * _INTERPRETER + 30 * file_bytes, file_bytes / MB)
 
 
-def table_need(shape: Shape) -> Need:
-    return Need(2 * _INTERPRETER + 6 * _values(shape), 60 + _values(shape) / MB)
+def table_need(shape: Shape, extra_seconds: float = 0) -> Need:
+    return Need(2 * _INTERPRETER + 6 * _values(shape), 60 + _values(shape) / MB + extra_seconds)
 
 
 def power_need(shape: Shape) -> Need:
@@ -99,6 +101,27 @@ def compare_need(shape: Shape, sizes: Sequence[int], n_bases: int, permutations:
 def drawing_need(shape: Shape, n_modules: int) -> Need:
     threads = 4
     return Need(threads * 2 * _INTERPRETER + 6 * _values(shape), 60 + 3 * n_modules, threads)
+
+
+def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Mapping[str, Any]) -> Need:
+    """For a step that runs as one job, or one per group. ``sizes`` are those of the modules."""
+    if step == "power":
+        return power_need(shape)
+    if step == "network":
+        return network_need(shape)
+    if step == "modules" and not config["modules"]["file"]:
+        return clustering_need(shape)
+    if step == "figures":
+        return drawing_need(shape, len(sizes))
+    preserving = step == "describe" and config["modules"]["preservation"]
+    return table_need(shape, 30 * len(sizes) * len(shape.group_sizes) if preserving else 0)
+
+
+def batch_need(step: str, shape: Shape, sizes: Sequence[int], config: Mapping[str, Any]) -> Need:
+    """One thread each: sums then round the same way on every machine size, and so do p-values."""
+    if step == "fit":
+        return fit_need(shape, sizes, basis_count(config))
+    return compare_need(shape, sizes, basis_count(config), config["compare"]["permutations"])
 
 
 def split_into_batches(sizes: Sequence[int], n_batches: int) -> list[list[int]]:
@@ -140,6 +163,20 @@ def require_memory(need: Need, limit_mb: int, genes: int, task: str, other_fix: 
 def require_network_memory(shape: Shape, limit_mb: int) -> None:
     need = max(network_need(shape, 1), clustering_need(shape), key=lambda need: need.bytes)
     require_memory(need, limit_mb, shape.genes, f"The network of {shape.genes:,} genes")
+
+
+def require_module_memory(need: Need, shape: Shape, sizes: Sequence[int]) -> None:
+    fix = "Split it with a higher network.power or modules.deep_split, lower preprocess.max_genes"
+    require_memory(
+        need, machine_memory_mb(), shape.genes, f"A module of {max(sizes, default=0):,} genes", fix
+    )
+
+
+def basis_count(settings: Mapping[str, Any]) -> int:
+    """How many dense bases a module's model holds; the identity is not stored."""
+    covariance = settings["covariance"]
+    order = max(AUTO_ORDERS) if covariance["order"] == "auto" else covariance["order"]
+    return order + 2 * (len(covariance["prior_networks"]) + len(covariance["shared_annotations"]))
 
 
 def _values(shape: Shape) -> float:

@@ -13,6 +13,7 @@ properties:
   group_by: *optional_text
   groups: {type: [array, "null"], items: *text, minItems: 1, uniqueItems: true, default: null}
   outdir: {type: string, minLength: 1, default: results}
+  title: *optional_text
   seed: {type: integer, minimum: 0, maximum: 4294967295, default: 0}
   input:
     type: object

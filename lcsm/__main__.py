@@ -1,0 +1,3 @@
+from lcsm.cli import main
+
+main()

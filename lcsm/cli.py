@@ -1,0 +1,113 @@
+"""The ``lcsm`` command. Each command imports what it needs, so that ``--help`` and ``run`` start at once."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lcsm import __version__
+from lcsm.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+ConfigFile = Annotated[Path, typer.Argument(help="A YAML config.", metavar="CONFIG")]
+_PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+
+
+class Protocol(StrEnum):
+    both = "both"
+    described = "described"
+    printed = "printed"
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"lcsm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find consensus co-expression modules, model their covariance, and test what differs between groups."""
+
+
+@app.command()
+def init(
+    expression: Annotated[str, typer.Argument(help="The expression file.")],
+    samples: Annotated[str | None, typer.Argument(help="The sample sheet.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The config to write.")] = Path(
+        "config.yaml"
+    ),
+) -> None:
+    """Look at your files and write a short config for them."""
+    from lcsm.io.atomic import write_text
+    from lcsm.io.draft import draft_config
+
+    if output.exists():
+        raise InputError(f"{output} already exists. Remove it, or name another file with --output.")
+    text = draft_config(expression, samples)
+    write_text(output, text)
+    typer.echo(f"{text}\nWrote {output}. Look it over, then: lcsm check {output}")
+
+
+@app.command()
+def check(config: ConfigFile) -> None:
+    """Show how the inputs are read, the groups, any warnings, and the memory that a run will need."""
+    from lcsm.commands.check import check as lines
+    from lcsm.commands.run import load_plan
+
+    for line in lines(load_plan(config)):
+        typer.echo(line)
+
+
+@app.command(context_settings=_PASS_ON)
+def run(context: typer.Context, config: ConfigFile) -> None:
+    """Run the analysis on all cores. Further arguments go to Snakemake: a target file, -n, --profile slurm."""
+    from lcsm.commands.run import run as run_workflow
+
+    run_workflow(config, context.args)
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(help="Where to write.", metavar="DIR")] = Path("lcsm-demo"),
+) -> None:
+    """Write generated data and a config, and analyse them."""
+    from lcsm.commands.demo import write_demo
+    from lcsm.commands.run import run as run_workflow
+
+    config = write_demo(folder)
+    typer.echo(f"The demo's data are generated, not measured. They and their config are in {folder}.")
+    run_workflow(config, [])
+
+
+@app.command()
+def simulate(
+    protocol: Annotated[
+        Protocol, typer.Option(help="As the paper describes it, or as its tables imply.")
+    ] = Protocol.both,
+    replications: Annotated[int, typer.Option(min=2, help="Per scenario.")] = 1000,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    outdir: Annotated[Path, typer.Option(help="Where the table and figures go.")] = Path("simulation"),
+) -> None:
+    """Run the simulation study of Bak and Park: LCSM against the LCM in 18 scenarios."""
+    from lcsm.commands.simulate import simulate as run_simulation
+
+    protocols = ("described", "printed") if protocol == Protocol.both else (protocol.value,)
+    run_simulation(protocols, replications, seed, outdir)
+
+
+def main() -> None:
+    try:
+        app(prog_name="lcsm")
+    except (InputError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""What the command line's commands do. Like ``lcsm.cli``, they may print."""

@@ -1,0 +1,35 @@
+"""``lcsm demo``: generated data and a config for them."""
+
+from pathlib import Path
+
+import yaml
+
+from lcsm import bundle
+from lcsm.config import read_config
+from lcsm.errors import InputError
+from lcsm.io.atomic import write_text
+from lcsm.steps.demo_data import write_demo_data
+
+HEADER = "# The lcsm demo. Its data are generated, not measured.\n"
+
+
+def write_demo(folder: Path) -> Path:
+    """Return the config's path. A demo config that is already there is kept, with any edits."""
+    folder = folder.absolute()
+    path = folder / "config.yaml"
+    if path.exists() and not path.read_bytes().startswith(HEADER.strip().encode()):
+        raise InputError(f"{path} exists and is not the demo's. Name another folder: lcsm demo FOLDER.")
+    write_demo_data(folder / "data")
+    if not path.exists():
+
+        def moved(name: str) -> str:
+            return str(folder / "data" / Path(name).name)
+
+        config = read_config(bundle.DEMO_CONFIG)
+        config |= {key: moved(config[key]) for key in ("expression", "samples")}
+        config |= {
+            "gene_sets": [moved(name) for name in config["gene_sets"]],
+            "outdir": str(folder / "results"),
+        }
+        write_text(path, HEADER + yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+    return path

@@ -1,0 +1,75 @@
+"""``lcsm run``: check the inputs, then hand over to Snakemake."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from lcsm import bundle
+from lcsm.config import read_config, resolve
+from lcsm.workflow import guards
+from lcsm.workflow.plan import Plan
+from lcsm.workflow.resources import machine_memory_mb, require_network_memory
+
+
+def load_plan(config_file: Path) -> Plan:
+    plan = Plan(resolve(read_config(config_file), str(config_file)))
+    guards.check_paths(plan)
+    return plan
+
+
+def run(config_file: Path, arguments: Sequence[str]) -> NoReturn:
+    arguments = [part for argument in arguments for part in _split_option(argument)]
+    elsewhere = bool({"--profile", "--executor", "-e"} & set(arguments)) or "SNAKEMAKE_PROFILE" in os.environ
+    read_config(config_file)
+    # With these the file alone does not say what will run, so the workflow's own check has to do.
+    if not {"--config", "-C", "--configfile", "--configfiles", "--directory", "-d"} & set(arguments):
+        _check_first(load_plan(config_file), local=not elsewhere and "--resources" not in arguments)
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(bundle.SNAKEFILE)]
+    command += [f"--configfile={config_file}"]
+    if not elsewhere:
+        command += ["--cores", "all", "--resources", f"mem_mb={machine_memory_mb()}"]
+    # Flags without a value come last, so that a target file after them is not taken for a value.
+    if not {"-n", "--dry-run", "--dryrun"} & set(arguments):
+        command += ["--quiet", "reason", "host"]
+    command += ["--nolock", "--rerun-incomplete", *_with_bundled_profile(arguments)]
+    sys.stdout.flush()
+    os.execv(sys.executable, command)
+
+
+def _split_option(argument: str) -> list[str]:
+    return (
+        argument.split("=", 1)
+        if argument.startswith(("--profile=", "--executor=", "--directory="))
+        else [argument]
+    )
+
+
+def _check_first(plan: Plan, local: bool) -> None:
+    """The workflow checks all this too, but there a mistake is buried in Snakemake's account of a failed job."""
+    guards.drop_outdated_receipts(plan.layout)
+    if plan.config["expression"] == read_config(bundle.DEMO_CONFIG)["expression"]:
+        return  # the workflow generates these files
+    guards.require_inputs(plan)
+    if plan.receipt("check").exists():
+        return
+    from lcsm.journal import Journal
+    from lcsm.steps.check import check_settings
+    from lcsm.steps.prepare import read_and_preprocess
+
+    study, shape = read_and_preprocess(plan.config, Journal())
+    check_settings(study, plan.config, Journal())
+    if local and not plan.config["modules"]["file"]:
+        require_network_memory(shape, machine_memory_mb())
+
+
+def _with_bundled_profile(arguments: list[str]) -> list[str]:
+    """``--profile slurm`` means ours, unless the user or the site has a profile of that name."""
+    for i in range(1, len(arguments)):
+        if arguments[i - 1 : i + 1] == ["--profile", "slurm"]:
+            from snakemake.cli import get_profile_dir
+
+            if get_profile_dir("slurm") is None:
+                return [*arguments[:i], str(bundle.PROFILES / "slurm"), *arguments[i + 1 :]]
+    return arguments

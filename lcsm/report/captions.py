@@ -1,0 +1,32 @@
+"""How to read each figure. The HTML report and Snakemake's report both use these."""
+
+CAPTIONS = {
+    "tests": "Each panel is one question. The further a point is from 0, the larger the difference from the "
+    "reference group; filled points pass the false discovery rate of 5%.",
+    "coefficients": "The weight of each term in a module's covariance: I is each gene's own noise, A direct links "
+    "and A² shared neighbours. Bars are 95% intervals. Compare groups within a panel, not panels with each other.",
+    "module_levels": "Each point is a sample's level of the module (its eigengene, in standard deviations), "
+    "and each bar a group's median.",
+    "eigengenes": "Correlations between the modules' eigengenes in each group. Red modules rise together.",
+    "membership": "How closely a module's genes follow its eigengene (kME): the median, and a line from the 10th "
+    "to the 90th percentile. The names are its hub genes, those that follow it best.",
+    "traits": "The correlation of each module's eigengene with each trait, within each group. A dot marks q < 0.05.",
+    "enrichment": "Each module's most over-represented gene sets, among those with q < 0.05. The numbers count the "
+    "module's genes in the set, out of the set's analysed genes.",
+    "preservation": "Zsummary above 10 is strong evidence that a module is also present in the other group, and "
+    "below 2 is none. It grows with a module's size.",
+    "gene_dendrogram": "Genes that share neighbours in the network join low in the tree. The strips show the "
+    "branches that were cut out, and the modules left after merging similar ones. Light grey is unassigned.",
+    "soft_power": "A higher power makes the network closer to scale-free (left) but emptier (right). The vertical "
+    "line is the power used, and the dashed line the target.",
+    "lambda_path": "How the penalty on the remainder was chosen for each module. A larger λ keeps fewer terms, and "
+    "the marked point was used.",
+    "pca": "Samples that lie close together are alike. Clusters that are not your groups suggest a batch.",
+    "sample_dendrogram": "A sample that joins the tree much higher than the others is unlike all of them.",
+    "sample_connectivity": "How like the rest of its group each sample is. Samples far below the others are "
+    "flagged, and stay in the analysis.",
+    "covariance": "Left: the covariance seen in each group. Middle: the part that the shared network explains. "
+    "Right: what the model adds to that. All panels have one scale and one gene order.",
+    "difference": "Correlations between the module's genes in the reference group and the other, and their "
+    "difference. Blocks in the right panel are genes that gained (red) or lost (blue) correlation.",
+}

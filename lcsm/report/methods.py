@@ -1,0 +1,192 @@
+"""A methods section, written from the settings that were really used."""
+
+from pathlib import Path
+
+from lcsm.modules.preservation import PERMUTATIONS
+from lcsm.report.findings import join
+from lcsm.report.view import View
+
+REFERENCES = {
+    "Anders and Huber 2010": "Differential expression analysis for sequence count data. Genome Biology 11:R106.",
+    "Bak and Park": "Covariance regression based on basis expansion.",
+    "Benjamini and Hochberg 1995": "Controlling the false discovery rate. J R Stat Soc B 57:289.",
+    "Langfelder and Horvath 2008": "WGCNA: an R package for weighted correlation network analysis. "
+    "BMC Bioinformatics 9:559.",
+    "Langfelder, Zhang and Horvath 2008": "Defining clusters from a hierarchical cluster tree. Bioinformatics 24:719.",
+    "Langfelder et al. 2011": "Is my network module preserved and reproducible? PLoS Comput Biol 7:e1001057.",
+    "Li and Chen 2012": "Two sample tests for high-dimensional covariance matrices. Ann Stat 40:908.",
+    "Mölder et al. 2021": "Sustainable data analysis with Snakemake. F1000Research 10:33.",
+}
+_CORRELATIONS = {
+    "pearson": "Pearson correlations",
+    "bicor": "biweight midcorrelations",
+    "spearman": "Spearman correlations",
+}
+_CALIBRATIONS = {
+    "exact": "calibrated to a common 95th percentile",
+    "wgcna": "calibrated to a common 95th percentile of the gene pairs that WGCNA samples",
+    "none": "left uncalibrated",
+}
+_REMAINDERS = {
+    "pairs": "a remainder of shared factors and soft-thresholded gene pairs",
+    "orthonormal": "an ℓ1-penalised remainder on an orthonormal basis",
+    "none": "no remainder",
+}
+_SELECTIONS = {"cv": "cross-validated Gaussian loss", "aic": "the AIC of Bak and Park", "bic": "BIC"}
+_REPAIRS = {
+    "clip": "Small eigenvalues were raised to a floor.",
+    "shift": "Estimates that were not positive definite had a constant added to the diagonal.",
+    "none": "Estimates were not forced to be positive definite.",
+}
+
+
+def methods(view: View) -> tuple[str, list[str]]:
+    """The paragraph, and the works that it cites."""
+    sentences = [
+        f"Data were analysed with lcsm {view.analysis.versions['lcsm']}, a Snakemake workflow (Mölder et al. 2021).",
+        *_preprocessing(view),
+        *_modules(view),
+    ]
+    if view.modules:
+        sentences += [*_covariance(view), *_tests(view), *_interpretation(view)]
+    text = " ".join(sentences)
+    return text, [f"{key}. {work}" for key, work in REFERENCES.items() if key in text]
+
+
+def _preprocessing(view: View) -> list[str]:
+    options = view.config["preprocess"]
+    sentences = [
+        {
+            "counts": "Counts were normalised by size factors (Anders and Huber 2010) and log2-transformed, keeping "
+            f"genes with at least {options['min_count']:g} normalised counts in as many samples as the smallest group has.",
+            "linear": "Values were log2-transformed.",
+            "log": "Values were taken to be on a log scale already.",
+        }[view.analysis.scale],
+        "Genes that were constant or more than half missing in any group were dropped.",
+    ]
+    excluded = view.tables["excluded"]
+    left_out = excluded.loc[
+        (excluded["kind"] == "sample") & excluded["reason"].str.contains("exclude_samples"), "id"
+    ]
+    if len(left_out):
+        sentences.append(f"Excluded samples: {join(left_out.tolist())}.")
+    if options["adjust_for"]:
+        sentences.append(
+            f"Linear effects of {join(options['adjust_for'])} were removed, keeping those of the groups."
+        )
+    measure = (
+        "pooled within-group standard deviation of log expression"
+        if options["cv"] == "linear"
+        else "coefficient of variation"
+    )
+    if options["drop_low_cv"]:
+        sentences.append(
+            f"The {100 * options['drop_low_cv']:g}% of genes with the lowest {measure} were dropped."
+        )
+    n_samples, n_genes = view.study.values.shape
+    if options["max_genes"] == n_genes:
+        sentences.append(f"The {n_genes:,} genes with the highest {measure} were kept.")
+    return [
+        *sentences,
+        f"This left {n_genes:,} genes in {n_samples} samples, which were centred within groups.",
+    ]
+
+
+def _modules(view: View) -> list[str]:
+    network, options, powers = view.config["network"], view.config["modules"], view.analysis.powers
+    distinct = set(powers.values())
+    power = f"{distinct.pop():g}" if len(distinct) == 1 else join([f"{p:g} ({g})" for g, p in powers.items()])
+    chosen = ", chosen by scale-free fit and capped by sample size" if network["power"] == "auto" else ""
+    sentences = [
+        f"{network['type'].replace('_', ' ').capitalize()} networks were built from "
+        f"{_CORRELATIONS[network['correlation']]} at soft power {power}{chosen}, as in WGCNA (Langfelder and Horvath 2008)."
+    ]
+    if options["file"]:
+        return [*sentences, f"Modules were taken from {Path(options['file']).name}."]
+    set_aside = view.analysis.set_aside
+    if set_aside.any():
+        used = (set_aside & view.study.in_group(options["detect_in"])).sum()
+        sentences.append(
+            f"Modules were detected in {used} random samples of {options['detect_in']}; fits and tests used "
+            f"{(~set_aside).sum()} other samples."
+        )
+    elif len(view.groups) > 1:
+        quantile = network["consensus_quantile"]
+        sentences.append(
+            f"The groups' topological overlaps were {_CALIBRATIONS[network['calibration']]} and combined by their "
+            f"element-wise {f'{quantile:g} quantile' if quantile else 'minimum'}."
+        )
+    trimmed = f"trimmed at kME {options['min_kme']:g} and " if options["min_kme"] else ""
+    pam = "within branches" if options["pam_respects_dendrogram"] else "across branches"
+    sentences.append(
+        "All genes were clustered in one block by average linkage on topological overlap, and the dynamic hybrid cut "
+        f"(Langfelder, Zhang and Horvath 2008; minimum size {options['min_size']}, deep split {options['deep_split']}, "
+        f"height {options['cut_height']:g}, PAM stage {pam}) gave modules, which were {trimmed}merged at an eigengene "
+        f"dissimilarity of {options['merge_height']:g}."
+    )
+    return sentences
+
+
+def _covariance(view: View) -> list[str]:
+    options = view.config["covariance"]
+    source = (
+        "the detection samples' adjacency"
+        if view.analysis.set_aside.any()
+        else ("the groups' minimum adjacency" if len(view.groups) > 1 else "the adjacency")
+    )
+    order = "an order chosen per module" if options["order"] == "auto" else f"order {options['order']}"
+    terms = ["the identity"]
+    if options["order"] != 0:
+        terms.append(
+            f"powers of {source} up to {order}"
+            + (" (with the correlations' signs)" if options["signs"] else "")
+        )
+    terms += [f"the prior network {name}" for name in options["prior_networks"]]
+    terms += [f"shared {name}" for name in options["shared_annotations"]]
+    sentences = [
+        "Each module's covariance in each group was fitted by the linear covariance selection model (Bak and Park), "
+        f"as a combination of {join(terms)}, with {_REMAINDERS[options['remainder']]}."
+    ]
+    if options["remainder"] != "none" or options["penalize"] == "all":
+        select = options["select"]
+        how = f"chosen by {_SELECTIONS[select]}" if isinstance(select, str) else f"fixed at {select:g}"
+        scope = "all terms but the identity" if options["penalize"] == "all" else "the remainder"
+        sentences.append(f"The penalty on {scope} was {how}.")
+    return [
+        *sentences,
+        _REPAIRS[options["positive_definite"]],
+        "Intervals are skewness-corrected t intervals for the unpenalised coefficients, given the adjacency.",
+    ]
+
+
+def _tests(view: View) -> list[str]:
+    if view.tables["tests"].empty:
+        return []
+    options = view.config["compare"]
+    paired = f", respecting repeated measures of {options['pair_by']}" if options["pair_by"] else ""
+    return [
+        f"Groups were compared with {view.groups[0]} by permutation tests of eigengene level, correlation, network "
+        f"coefficients and remainder (after Li and Chen 2012), with up to {options['permutations']:,} permutations "
+        f"(seed {view.config['seed']}){paired}. False discovery rates are over modules, within each test and "
+        "contrast (Benjamini and Hochberg 1995)."
+    ]
+
+
+def _interpretation(view: View) -> list[str]:
+    sentences = []
+    if view.config["traits"]:
+        sentences.append(
+            "Eigengenes were correlated with traits within each group (Pearson, categories as indicators), with "
+            "false discovery rates per group (Benjamini and Hochberg 1995)."
+        )
+    if view.config["gene_sets"]:
+        files = join([Path(name).name for name in view.config["gene_sets"]])
+        sentences.append(
+            f"Gene sets from {files} were tested for over-representation against the analysed genes by the "
+            "hypergeometric test, with false discovery rates per module (Benjamini and Hochberg 1995)."
+        )
+    if len(view.tables["preservation"]):
+        sentences.append(
+            f"Preservation was measured by Zsummary (Langfelder et al. 2011) with {PERMUTATIONS} permutations."
+        )
+    return sentences

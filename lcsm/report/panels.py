@@ -1,0 +1,143 @@
+"""Building blocks for figures. Sizes are in inches and fixed, since automatic layout costs more than drawing."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from lcsm.modules.extracts import leaf_order
+from lcsm.report.style import DIVERGING, shorten
+
+ROW = 0.24
+"""The height of one module in a list."""
+
+
+def grid(
+    count: int,
+    columns: int,
+    panel: tuple[float, float],
+    *,
+    gap: tuple[float, float] = (0.25, 0.45),
+    left: float = 0.7,
+    right: float = 0.3,
+    top: float = 0.85,
+    bottom: float = 0.55,
+) -> tuple[Figure, list[Axes]]:
+    """``count`` panels, row by row."""
+    columns = min(columns, count)
+    rows = ceil(count / columns)
+    width = max(left + columns * (panel[0] + gap[0]) - gap[0] + right, 5)
+    height = top + rows * (panel[1] + gap[1]) - gap[1] + bottom
+    figure = Figure(figsize=(width, height))
+    panels = []
+    for row, column in (divmod(i, columns) for i in range(count)):
+        x, y = left + column * (panel[0] + gap[0]), height - top - panel[1] - row * (panel[1] + gap[1])
+        panels.append(figure.add_axes((x / width, y / height, panel[0] / width, panel[1] / height)))
+    return figure, panels
+
+
+def heading(figure: Figure, text: str) -> None:
+    figure.text(
+        0.12 / figure.get_figwidth(),
+        1 - 0.12 / figure.get_figheight(),
+        text,
+        va="top",
+        size=11,
+        weight="bold",
+    )
+
+
+def title(axes: Axes, text: str) -> None:
+    axes.set_title(text, y=1, pad=4)  # a given y saves matplotlib from measuring the ticks
+
+
+def legend_height(colors: Mapping[str, str]) -> float:
+    return 0.2 * ceil(len(colors) / 4)
+
+
+def group_legend(figure: Figure, colors: Mapping[str, str]) -> None:
+    """Under the heading. Leave ``legend_height`` for it."""
+    handles = [Line2D([], [], marker="o", linestyle="", color=color) for color in colors.values()]
+    corner = (0.05 / figure.get_figwidth(), 1 - 0.3 / figure.get_figheight())
+    labels = [shorten(label, 24) for label in colors]
+    figure.legend(
+        handles, labels, loc="upper left", bbox_to_anchor=corner, ncols=4, handletextpad=0.1, columnspacing=1
+    )
+
+
+def label_width(labels: Sequence[str], limit: int = 28) -> float:
+    return 0.25 + 0.078 * min(max(map(len, labels), default=0), limit)
+
+
+def module_rows(axes: Axes, modules: Sequence[str], labelled: bool = True) -> None:
+    """A row per module, from the top, on alternating bands."""
+    rows = np.arange(len(modules))
+    axes.set_ylim(len(modules) - 0.5, -0.5)
+    axes.set_yticks(*((rows, [shorten(name) for name in modules]) if labelled else ([],)))
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.hlines(
+        rows[::2],
+        0,
+        1,
+        "#f2f2f2",
+        lw=72 * axes.bbox.height / axes.figure.dpi / len(rows),
+        transform=axes.get_yaxis_transform(),
+        zorder=0,
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+
+
+def offsets(names: Sequence[str], span: float = 0.7) -> dict[str, float]:
+    """Side-by-side positions around 0."""
+    return {name: span * ((i + 0.5) / len(names) - 0.5) for i, name in enumerate(names)}
+
+
+def heatmap(axes: Axes, matrix: np.ndarray, limit: float) -> ScalarMappable:
+    axes.set(xticks=[], yticks=[])
+    for spine in axes.spines.values():
+        spine.set(visible=True, linewidth=0.4)
+    return axes.imshow(matrix, cmap=DIVERGING, vmin=-limit, vmax=limit, interpolation="none", aspect="auto")
+
+
+def color_bar(figure: Figure, image: ScalarMappable, label: str, extend: str = "neither") -> None:
+    """In the rightmost inch."""
+    width, height = figure.get_size_inches()
+    length = min(1.8, height - 1)
+    place = figure.add_axes(
+        (1 - 0.92 / width, 0.5 - (length / 2 + 0.15) / height, 0.13 / width, length / height)
+    )
+    figure.colorbar(
+        image, cax=place, label=label, extend=extend, ticks=MaxNLocator(4, symmetric=True)
+    ).outline.set(linewidth=0.4)
+
+
+def tree_layout(tree: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The leaves' order, and the x and height of every node. A leaf has height 0."""
+    order = leaf_order(tree)
+    x = np.argsort(order).astype(float).tolist()
+    for left, right in tree[:, :2].astype(int).tolist():
+        x.append((x[left] + x[right]) / 2)
+    return order, np.array(x), np.concatenate([np.zeros(len(order)), tree[:, 2]])
+
+
+def brackets(tree: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Merges x four corners x (x, y)."""
+    left, right = tree[:, :2].astype(int).T
+    top = tree[:, 2]
+    return np.array([[x[left], y[left]], [x[left], top], [x[right], top], [x[right], y[right]]]).transpose(
+        2, 0, 1
+    )
+
+
+def name_cells(axes: Axes, rows: Sequence[str], columns: Sequence[str], size: float = 7.5) -> None:
+    """Label a heatmap's rows and columns. Plain text is several times quicker than ticks."""
+    for i, name in enumerate(rows):
+        axes.text(-0.7 if len(columns) > 12 else -0.58, i, shorten(name), ha="right", va="center", size=size)
+    for j, name in enumerate(columns):
+        axes.text(j, len(rows) - 0.25, shorten(name), ha="center", va="top", rotation=90, size=size)

@@ -1,0 +1,206 @@
+"""The tables of the HTML page: one row per module, and each module's details."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from lcsm.modules.fdr import FDR
+from lcsm.modules.names import drawable, module_colors
+from lcsm.report.comparison_figures import TESTS
+from lcsm.report.style import term_label
+from lcsm.report.view import View
+
+TOP = 8
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    note: str
+    header: list[str]
+    rows: list[list[Any]]
+    strong: list[bool]
+
+
+def number(value: Any) -> str:
+    if pd.isna(value):
+        return "–"
+    text = (
+        f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1e}" if 0 < abs(value) < 1e-4 else f"{value:.3g}"
+    )
+    return text.replace("-", "−")
+
+
+def _table(title: str, note: str, rows: pd.DataFrame, columns: Mapping[str, str]) -> Table:
+    strong = rows["q_value"] < FDR if "q_value" in columns else [False] * len(rows)
+    return Table(
+        title, note, list(columns.values()), rows[list(columns)].to_numpy(dtype=object).tolist(), list(strong)
+    )
+
+
+class Sections:
+    def __init__(self, view: View) -> None:
+        self._view = view
+        self._colors = module_colors(list(view.modules))
+
+    @cached_property
+    def _by_module(self) -> dict[str, dict[Any, pd.DataFrame]]:
+        tables = self._view.tables.items()
+        return {name: dict(iter(table.groupby("module"))) for name, table in tables if "module" in table}
+
+    def _rows(self, table: str, module: str) -> pd.DataFrame:
+        return self._by_module[table].get(module, self._view.tables[table].iloc[:0])
+
+    def summary(self, module: str) -> dict[str, Any]:
+        """A row of the module table. With several contrasts, a test shows its smallest q-value."""
+        sets, traits = (self._rows(name, module).sort_values("p_value") for name in ("enrichment", "traits"))
+        return {
+            "name": module,
+            "anchor": f"module-{self._view.files[module]}",
+            "color": drawable(self._colors[module]),
+            "size": len(self._view.modules[module]),
+            "hubs": self._view.hubs[module][:4],
+            "explained": self._rows("fits", module)["explained_network"].mean(),
+            "q": self._rows("tests", module).groupby("test")["q_value"].min().reindex(list(TESTS)).tolist(),
+            "gene_set": next(iter(sets.loc[sets["q_value"] < FDR, "gene_set"]), ""),
+            "trait": next(iter(traits.loc[traits["q_value"] < FDR, "trait"]), ""),
+        }
+
+    def details(self, module: str) -> list[Table]:
+        tables = [*self._comparison(module), *self._model(module), *self._biology(module)]
+        return [table for table in tables if table.rows]
+
+    def _named(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(
+            **{c: self._view.names(rows[c]) for c in ("gene", "gene_a", "gene_b") if c in rows}
+        )
+
+    def _comparison(self, module: str) -> list[Table]:
+        tests = self._rows("tests", module)
+        if tests.empty:
+            return []
+        tables = [
+            _table(
+                "Tests",
+                "Bold rows have q < 0.05.",
+                tests.assign(test=tests["test"].map(TESTS)),
+                {"contrast": "Contrast", "test": "Test", "effect": "Effect", "p_value": "p", "q_value": "q"},
+            )
+        ]
+        genes, pairs = (
+            self._named(self._rows(f"difference_{kind}", module).groupby("contrast").head(5))
+            for kind in ("genes", "pairs")
+        )
+        if len(genes):
+            columns = {"contrast": "Contrast", "gene": "Gene", "rms_difference": "Typical change in r"}
+            tables.append(
+                _table("Genes whose correlations change most", "A ranking, not a test.", genes, columns)
+            )
+            columns = {"contrast": "Contrast", "gene_a": "Gene", "gene_b": "Gene"}
+            columns |= {"correlation_reference": "r, reference", "correlation_group": "r, group"}
+            tables.append(
+                _table("Pairs that change most", "The largest of many, so overstated.", pairs, columns)
+            )
+        return tables
+
+    def _model(self, module: str) -> list[Table]:
+        def with_interval(rows: pd.DataFrame) -> pd.DataFrame:
+            bounds = zip(rows["ci_low"], rows["ci_high"], strict=True)
+            return rows.assign(
+                term=rows["term"].map(term_label), interval=[f"{number(a)} to {number(b)}" for a, b in bounds]
+            )
+
+        pairs = self._rows("pairs", module)
+        pairs = self._named(pairs[pairs["q_value"] < FDR].groupby("group").head(5))
+        return [
+            _table(
+                "Coefficients",
+                "Intervals are for the unpenalised estimate, with the network held fixed.",
+                with_interval(self._rows("coefficients", module)),
+                {"group": "Group", "term": "Term", "estimate": "α", "interval": "95% interval"},
+            ),
+            _table(
+                "Differences in coefficients",
+                "Unpenalised. Use the network test, not these intervals, to call a difference.",
+                with_interval(self._rows("differences", module)),
+                {
+                    "contrast": "Contrast",
+                    "term": "Term",
+                    "difference": "Difference",
+                    "interval": "95% interval",
+                },
+            ),
+            _table(
+                "Fit",
+                "Shares of the squared sample covariance. Repair is the relative change that made it positive definite.",
+                self._rows("fits", module),
+                {
+                    "group": "Group",
+                    "explained_network": "Network",
+                    "explained_remainder": "Remainder",
+                    "pd_adjustment": "Repair",
+                },
+            ),
+            _table(
+                "Pairs that the module does not explain",
+                "Still correlated once the eigengene is accounted for. Often two probes of one gene.",
+                pairs,
+                {
+                    "group": "Group",
+                    "gene_a": "Gene",
+                    "gene_b": "Gene",
+                    "partial_correlation": "Partial r",
+                    "q_value": "q",
+                },
+            ),
+        ]
+
+    def _biology(self, module: str) -> list[Table]:
+        hubs = self._named(self._rows("hubs", module))
+        hubs = hubs[hubs["rank"] <= TOP]
+        listed = hubs.assign(
+            text=[
+                f"{gene} ({number(round(kme, 2))})"
+                for gene, kme in zip(hubs["gene"], hubs["kme"], strict=True)
+            ]
+        )
+        sets, traits = self._rows("enrichment", module), self._rows("traits", module)
+        traits = traits.dropna(subset="p_value").sort_values("p_value").head(TOP)
+        return [
+            _table(
+                "Hub genes",
+                "With their correlation to the eigengene (kME). A negative one falls when the module's level rises.",
+                listed.groupby("group", sort=False)["text"].agg(", ".join).reset_index(),
+                {"group": "Group", "text": "Genes"},
+            ),
+            _table(
+                "Gene sets",
+                "The most over-represented, among those with q < 0.05.",
+                sets[sets["q_value"] < FDR].sort_values("p_value").head(TOP),
+                {"gene_set": "Set", "overlap": "In module", "set_size": "Of", "fold": "Fold", "q_value": "q"},
+            ),
+            _table(
+                "Traits",
+                "The strongest associations, within groups.",
+                traits.assign(
+                    trait=traits["trait"].where(
+                        traits["level"] == "", traits["trait"] + ": " + traits["level"]
+                    )
+                ),
+                {"group": "Group", "trait": "Trait", "n_samples": "n", "correlation": "r", "q_value": "q"},
+            ),
+            _table(
+                "Preservation",
+                "Above 10 is strong, and below 2 none.",
+                self._rows("preservation", module),
+                {
+                    "group": "In",
+                    "z_summary": "Zsummary",
+                    "z_density": "Density",
+                    "z_connectivity": "Connectivity",
+                },
+            ),
+        ]

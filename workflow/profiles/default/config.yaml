@@ -1,0 +1,3 @@
+# A killed run resumes with the same command. The workflow locks its own outdir, and that lock dies with it.
+nolock: true
+rerun-incomplete: true

@@ -1,0 +1,136 @@
+import json
+import os
+import sys
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+# In a checkout the package beside the workflow is used, whether or not one is installed.
+CHECKOUT = Path(str(workflow.current_basedir)).resolve().parents[1]
+IN_CHECKOUT = (CHECKOUT / "lcsm" / "steps").is_dir()
+if IN_CHECKOUT:
+    sys.path.insert(0, str(CHECKOUT))
+
+from lcsm import InputError, bundle
+from lcsm.config import read_config, resolve, restore_labels
+from lcsm.layout import COLLECTED_TABLES, DESCRIBE_TABLES, TABLES
+from lcsm.report.captions import CAPTIONS
+from lcsm.workflow import guards, resources as needs
+from lcsm.workflow.closing import closing_words
+from lcsm.workflow.plan import Plan, input_files
+
+
+@contextmanager
+def plain_errors():
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+with plain_errors():
+    demo = read_config(bundle.DEMO_CONFIG)
+    given = restore_labels(config, map(Path, workflow.configfiles)) if config else demo
+    plan = Plan(resolve(given, ", ".join(map(os.path.relpath, workflow.configfiles)) or "config"))
+    layout = plan.layout
+    if workflow.is_main_process:
+        guards.check_paths(plan)
+        guards.drop_outdated_receipts(layout)
+
+USE_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+PYTHON = "python" if USE_CONDA and IN_CHECKOUT else sys.executable
+LAUNCH = ["env", f"PYTHONPATH={CHECKOUT}", PYTHON, "-P"] if IN_CHECKOUT else [PYTHON, "-P"]
+STEP = (
+    "{LAUNCH:q} -m lcsm.steps --receipt={output.receipt:q} --log={log:q} --threads {threads} "
+    "--settings {params.settings:q} --inputs {input:q}"
+)
+ENVIRONMENT = "../../envs/environment.yaml"
+
+# Heavy jobs wait for the check, but do not run again just because it did.
+CHECKED = ancient(layout.table("samples"))
+
+
+wildcard_constraints:
+    index=r"\d+",
+
+
+def start_run():
+    with plain_errors():
+        guards.lock(layout)
+    layout.error.unlink(missing_ok=True)
+    if workflow.local_exec:
+        limit = workflow.resource_settings.resources.get("mem_mb") or needs.machine_memory_mb()
+        os.environ[needs.MEMORY_VARIABLE] = str(int(getattr(limit, "value", limit)))
+
+
+def settings(step):
+    # A function, because Snakemake would look for wildcards in a plain string.
+    return lambda wildcards: plan.argument(step)
+
+
+def shape():
+    return needs.Shape(**json.loads(Path(checkpoints.prepare.get().output.shape).read_bytes()))
+
+
+def prepared(wildcards):
+    output = checkpoints.prepare.get().output
+    return [output.study, output.shape, output.receipt]
+
+
+def network_indices():
+    options = plan.config["modules"]
+    return range(0 if options["file"] else 1 if options["detect_in"] else len(shape().group_sizes))
+
+
+def overlaps(wildcards):
+    return [layout.overlap(index) for index in network_indices()]
+
+
+def network_receipts(wildcards):
+    return [plan.receipt("network", index) for index in network_indices()]
+
+
+def batches(stage):
+    return lambda wildcards: [layout.batch(stage, index) for index in range(shape().batches)]
+
+
+def analysis_receipts(wildcards):
+    single = [plan.receipt(step) for step in ("prepare", "check", "power", "modules", "describe")]
+    indices = range(shape().batches)
+    return single + [plan.receipt(stage, index) for stage in ("fit", "compare") for index in indices]
+
+
+def all_receipts(wildcards):
+    last = [plan.receipt(step) for step in ("collect", "figures", "report")]
+    return analysis_receipts(wildcards) + last
+
+
+def module_sizes(wildcards=None):
+    """Of one batch, or of all. Snakemake asks again when the job is ready, and by then they are known."""
+    modules = json.loads(layout.modules.read_bytes()) if layout.modules.exists() else {}
+    sizes = [len(genes) for genes in modules.values()]
+    if wildcards is None:
+        return sizes
+    return [sizes[i] for i in needs.split_into_batches(sizes, shape().batches)[int(wildcards.index)]]
+
+
+def need(step, wildcards):
+    if step == "prepare":
+        return needs.reading_need(
+            sum(os.path.getsize(name) for name in plan.files(step) if os.path.exists(name))
+        )
+    if step in ("fit", "compare"):
+        return needs.batch_need(step, shape(), module_sizes(wildcards), plan.config)
+    return needs.step_need(step, shape(), module_sizes(), plan.config)
+
+
+def threads_of(step):
+    return lambda wildcards: need(step, wildcards).threads
+
+
+def memory_of(step):
+    return lambda wildcards: need(step, wildcards).mem_mb
+
+
+def runtime_of(step):
+    return lambda wildcards: need(step, wildcards).runtime
