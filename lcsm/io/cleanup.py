@@ -9,6 +9,8 @@ from lcsm.io import names
 from lcsm.io.matrix import Matrix
 from lcsm.journal import Journal
 
+_ABSURD = 1e20
+
 
 def without_non_genes(matrix: Matrix, journal: Journal) -> Matrix:
     """Drop summary rows, and rows with no ID or no values."""
@@ -40,9 +42,15 @@ def without_non_genes(matrix: Matrix, journal: Journal) -> Matrix:
 
 
 def without_infinities(matrix: Matrix, journal: Journal) -> Matrix:
-    infinite = np.isinf(matrix.values)
+    infinite = (matrix.values > _ABSURD) | (matrix.values < -_ABSURD)
     if not infinite.any():
         return matrix
+    if len(finite := np.argwhere(infinite & np.isfinite(matrix.values))):
+        sample, gene = finite[0]
+        raise InputError(
+            f"{matrix.name}: gene {matrix.genes[gene]!r} is {matrix.values[sample, gene]:g} in "
+            f"{matrix.samples[sample]!r}, which no assay measures. Correct it, or write NA."
+        )
     journal.warn(
         f"{matrix.name}: {int(infinite.sum()):,} values are infinite, as the log of zero is. They were "
         "treated as missing, which hides that they are low. Prefer the counts, or logs of value + 1."

@@ -1,7 +1,5 @@
 """Sort a parsed table's columns into expression and annotation."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from lcsm.errors import InputError, listing
@@ -48,11 +46,15 @@ def from_gene_rows(
 
 
 def from_sample_rows(
-    grid: Grid, key: int, listed: set[int], facts: Collection[str | None], journal: Journal
+    grid: Grid, key: int, listed: set[int], sheet: Sheet | None, group_by: str | None, journal: Journal
 ) -> Matrix:
     header, columns = grid.header, _used_columns(grid, key, journal)
     settled = listed | grid.text_columns
-    others = [j for j in columns if j in settled or header[j] in facts or _describes_samples(grid, j, key)]
+    others = [
+        j
+        for j in columns
+        if j in settled or _is_sheet_column(grid, j, sheet, group_by) or _describes_samples(grid, j, key)
+    ]
     genes = sorted(set(columns) - set(others))
     samples, values = grid.text(key), grid.values[:, as_slice(genes)]
     faults: dict[str, InputError] = {}
@@ -69,6 +71,14 @@ def from_sample_rows(
     annotation = [name for name in samples if names.is_annotation(name)]
     report_annotation(matrix.name, annotation, journal)
     return matrix.as_annotation(annotation)
+
+
+def _is_sheet_column(grid: Grid, column: int, sheet: Sheet | None, group_by: str | None) -> bool:
+    """The name alone is not enough: a sheet's column ``TP53`` may give mutations of the gene of that name."""
+    name = grid.header[column]
+    if sheet and name in sheet.columns:
+        return set(spell(grid.values[:, column])) <= {"", *sheet.tidied(name)}
+    return name == group_by
 
 
 def _describes_samples(grid: Grid, column: int, key: int) -> bool:

@@ -50,6 +50,8 @@ def _read_tabular(
             journal.info(f"{path} was read as {parts.form}.")
             grid = parse_grid(table, parts.layout, options.decimal, journal)
             key = find_column(grid, options.gene_column or "1", "gene_column")
+            if key >= parts.first_sample:
+                raise InputError(f"input.gene_column: column {grid.header[key]!r} of {path} is a sample.")
             matrix = from_gene_rows(grid, key, set(range(parts.first_sample)), None, journal, declared=True)
             return replace(matrix, sample_info=parts.sample_info)
     named = [options.gene_column, options.sample_column, group_by, *(options.annotation_columns or ())]
@@ -69,7 +71,7 @@ def _read_tabular(
         f"the {kind} IDs are in column {grid.header[key] or key + 1!r}."
     )
     if not in_rows:
-        return from_sample_rows(grid, key, listed, {group_by, *(sheet.columns if sheet else ())}, journal)
+        return from_sample_rows(grid, key, listed, sheet, group_by, journal)
     matrix = from_gene_rows(grid, key, listed, sheet, journal)
     if layout.header is None:
         matrix = _with_sample_names(matrix, journal)

@@ -70,6 +70,8 @@ def match_names(names: Sequence[str], others: Sequence[str], place: str) -> dict
         left = _by_key((name for name in names if name not in pairs), rule)
         right = _by_key((other for other in others if other and other not in taken), rule)
         for key in sorted(left.keys() & right.keys()):
+            if rule is r_name and key not in left[key] + right[key]:
+                continue  # CD4+ and CD4- are alike to R, but R wrote neither
             if len(left[key]) > 1 or len(right[key]) > 1:
                 raise InputError(
                     f"{place}: cannot tell how {listing(left[key])} and {listing(right[key])} belong "

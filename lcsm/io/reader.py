@@ -119,6 +119,14 @@ def _used(files: dict[str, Matrix], samples: set[str]) -> list[Matrix]:
     return [matrix for matrix in matrices if matrix.samples]
 
 
+def _reordered(values: np.ndarray, rows: list[int], columns: list[int]) -> np.ndarray:
+    """In one memory layout for every format, since the order of a sum decides its last digit."""
+    result = np.empty((len(rows), len(columns)))
+    for start in range(0, len(columns), 256):  # transposing a block at a time stays within the cache
+        result[:, start : start + 256] = values[:, columns[start : start + 256]][rows]
+    return result
+
+
 def _sorted_study(matrix: Matrix, labels: pd.Series, table: pd.DataFrame, final: dict[str, str]) -> Study:
     if len(matrix.genes) < 2:
         raise InputError(f"{matrix.name} has only one gene. If it has samples in rows, set input.genes_in.")
@@ -129,8 +137,7 @@ def _sorted_study(matrix: Matrix, labels: pd.Series, table: pd.DataFrame, final:
     columns = sorted(range(len(matrix.genes)), key=matrix.genes.__getitem__)
     names = [matrix.samples[row] for row in rows]
     index, genes = pd.Index([final[name] for name in names]), pd.Index(matrix.genes)[columns]
-    # One memory layout for every format, since the order of a sum decides its last digit.
-    values = np.ascontiguousarray(matrix.values[np.ix_(rows, columns)])
+    values = _reordered(matrix.values, rows, columns)
     return Study(
         values=pd.DataFrame(values, index=index, columns=genes, copy=False),
         groups=labels[names].set_axis(index).rename("group"),

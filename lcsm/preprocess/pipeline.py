@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lcsm.errors import InputError, suggestion
+from lcsm.errors import InputError, listing, suggestion
 from lcsm.journal import Journal
 from lcsm.preprocess.adjust import adjusted_values
 from lcsm.preprocess.filters import drop_constant, drop_genes, drop_mostly_missing, keep_variable, low_counts
@@ -76,6 +76,11 @@ def _require_one_scale(study: Study, tops: np.ndarray) -> None:
         raise InputError(
             f"Group {low!r} looks like logs (up to about {typical[low]:.3g}) and group {high!r} does not "
             f"(up to about {typical[high]:,.0f}). Put all groups on one scale, or set preprocess.values."
+        )
+    if np.median(tops) <= LOG_CEILING / 2 and (large := tops > 4 * LOG_CEILING).any():
+        raise InputError(
+            f"Most samples look like logs, but {listing(study.values.index[large])} reach {tops.max():,.0f}. "
+            "Correct or exclude them, or set preprocess.values."
         )
 
 

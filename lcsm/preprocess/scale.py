@@ -26,9 +26,10 @@ def detect_scale(values: np.ndarray) -> Scale:
     seen = part[~np.isnan(part)]
     if largest <= LOG_CEILING:
         return _small_values(part, seen)
-    if np.quantile(np.abs(seen), 0.99) <= 0.6 * LOG_CEILING and not _spread_follows_mean(part):
+    mostly_small = np.quantile(np.abs(seen), 0.99) <= 0.6 * LOG_CEILING and not _spread_follows_mean(part)
+    if mostly_small or np.nanmax(values) <= LOG_CEILING:
         raise InputError(
-            f"The expression values look like logs, but a few are as far from zero as {largest:g}. "
+            f"The expression values look like logs, but some are as far from zero as {largest:g}. "
             f"If those stand for missing values, replace them by NA. Otherwise: {_CHOOSE}"
         )
     if np.mean(seen < 0) > 0.3:

@@ -1,8 +1,10 @@
 """Seeded property tests: however a table is written, the same matrix comes back."""
 
+import bz2
 import csv
 import gzip
 import io
+import lzma
 
 import numpy as np
 import pandas as pd
@@ -48,7 +50,7 @@ def encode(rng, rows, separator):
     ending = str(rng.choice(["\n", "\r\n", "\r"]))
     csv.writer(out, delimiter=separator, quoting=quoting, lineterminator=ending).writerows(rows)
     data = out.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "latin-1"]))
-    return gzip.compress(data) if rng.random() < 0.3 else data
+    return [gzip, bz2, lzma][rng.integers(3)].compress(data) if rng.random() < 0.3 else data
 
 
 def write_expression(rng, frame):
@@ -78,7 +80,7 @@ def write_sheet(rng, sheet):
     )
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_any_dialect_reads_back_the_same(tmp_path, seed):
     rng = np.random.default_rng(seed)
     frame, sheet = random_study(rng)

@@ -104,6 +104,8 @@ def test_gct(tmp_path):
     study, _ = read(tmp_path, text(new, "\t"), group_by="arm")
     assert_holds(study, logs())
     assert study.group_sizes == {"1": 5, "2": 5}
+    with pytest.raises(InputError, match="is a sample"):
+        read(tmp_path, text(new, "\t"), overrides={"gene_column": "S01"})
     with pytest.raises(InputError, match="promises 40 genes"):
         read(tmp_path, text(old[:-1], "\t"))
 

@@ -15,7 +15,8 @@ from tests.io.tables import assert_holds
 
 
 def plain(path, **options):
-    return pd.read_csv(path, index_col=0, float_precision="round_trip", **options)
+    """As text, since the last digit of pandas' own conversion is not always the nearest."""
+    return pd.read_csv(path, index_col=0, dtype=object, **options)
 
 
 @pytest.fixture

@@ -105,6 +105,11 @@ def test_exact_names_win_and_collisions_are_refused(tmp_path):
         read(tmp_path, table.drop(columns="a-1").to_csv(), listed)
 
 
+def test_names_that_only_r_would_confuse_do_not_match(tmp_path):
+    study, _ = read(tmp_path, TABLE.replace("S01", "CD4+"), sheet().replace("S01", "CD4-"))
+    assert_holds(study, logs().drop(columns="S01"))
+
+
 def test_unmatched_names_are_shown_from_both_sides(tmp_path):
     study, journal = read(tmp_path, TABLE, sheet().replace("S03", "S03b"))
     assert_holds(study, logs().drop(columns="S03"))

@@ -92,6 +92,11 @@ def test_a_sample_that_is_mostly_words(tmp_path):
     assert warned(read(tmp_path, content)[1], "'S10'")
 
 
+def test_a_huge_code_for_missing_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no assay measures"):
+        read(tmp_path, with_cell("3.4e38"))
+
+
 def test_minus_infinity_is_missing_and_said(tmp_path):
     study, journal = read(tmp_path, with_cell("-Inf"))
     assert np.argwhere(study.values[GENES].isna()).tolist() == [[3, 29]]
@@ -200,6 +205,11 @@ class TestOrientation:
     def test_a_corner_left_by_transposing_does_not_decide(self, tmp_path):
         with pytest.raises(InputError, match=r"input\.genes_in"):
             read(tmp_path, logs().T.rename_axis("gene").to_csv())
+
+    def test_a_gene_stays_though_the_sheet_has_a_column_of_its_name(self, tmp_path):
+        listed = sheet().assign(ACTB=[0, 1] * 5, score=range(10))
+        study, _ = read(tmp_path, logs().T.assign(score=range(10)).to_csv(), listed, group_by="ACTB")
+        assert_holds(study, logs())
 
     def test_sample_data_beside_the_genes(self, tmp_path):
         frame = logs().T.rename_axis("sample").assign(age=range(30, 40), arm=[1, 2] * 5, site="x")

@@ -135,6 +135,7 @@ def test_unusable_covariates(cells, message):
         (rna_counts(n_genes=99) * (np.arange(12) > 0)[:, None], {}, "no counts at all: 's0000'"),
         (rna_counts(n_genes=99), {"min_count": 1e9}, r"Lower preprocess\.min_count"),
         (np.vstack([normal_logs()[:6], 2 ** normal_logs()[6:]]), {}, "one scale"),
+        (np.vstack([normal_logs()[:11], 2 ** normal_logs()[11:]]), {}, "but 's0011' reach"),
         (normal_logs(), {"values": "logs"}, "Did you mean 'log'"),
         (normal_logs(), {"adjust_for": ["batch"]}, "no column 'batch'"),
     ],

@@ -40,6 +40,7 @@ UNCLEAR = {
     "rounded logs": normal_logs().round(),
     "proportions": TPM / 1e6,
     "a code for missing among logs": np.where(np.eye(12, 400), -999, normal_logs(12, 400)),
+    "many codes for missing": np.where(np.eye(12, 40), -99, normal_logs()),
     "centred linear values": COUNTS - COUNTS.mean(axis=0),
 }
 
