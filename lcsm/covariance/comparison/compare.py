@@ -12,7 +12,7 @@ from lcsm.covariance.comparison.contributors import GENE_COLUMNS, PAIR_COLUMNS, 
 from lcsm.covariance.comparison.correlation import correlation_statistic
 from lcsm.covariance.comparison.design import Contrast, contrasts, design_warnings, read_design
 from lcsm.covariance.comparison.expression import eigengene, expression_statistic
-from lcsm.covariance.comparison.missing import data_warnings, fill_with_group_means
+from lcsm.covariance.comparison.missing import check_observed, data_warnings
 from lcsm.covariance.comparison.model import Model
 from lcsm.covariance.comparison.network import network_statistic
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError, permutation_test
@@ -21,6 +21,7 @@ from lcsm.covariance.comparison.residuals import group_residuals, residual_layou
 
 CONTRAST_COLUMNS = ["contrast", "group", "reference"]
 TEST_COLUMNS = ["test", "statistic", "p_value", "effect", "n_permutations"]
+FEW_PERMUTATIONS = 99
 TESTS = ("network", "remainder", "correlation", "expression")
 
 
@@ -93,13 +94,15 @@ def compare_groups(
     design = design.take(rows, renumber=subjects is None)
     values, genes = frame.to_numpy()[np.ix_(rows, columns)], frame.columns[columns]
 
-    filled = fill_with_group_means(values, design, genes)
+    check_observed(values, design, genes)
     level = eigengene(values, design.covariates)
     warnings = design_warnings(design, paired=subjects is not None) + data_warnings(values, design, genes)
+    if permutations < FEW_PERMUTATIONS:
+        warnings.append(f"With {permutations} permutations no p-value is below {1 / (permutations + 1):.2g}.")
     tests, top_genes, top_pairs = [], [], []
     for contrast in contrasts(design):
         label = (contrast.label, contrast.group, contrast.reference)
-        residuals = group_residuals(filled[contrast.rows], contrast.layout, contrast.covariates)
+        residuals = group_residuals(values[contrast.rows], contrast.layout, contrast.covariates)
         residuals /= np.abs(residuals).max() or 1.0  # the tests raise these to the eighth power
         results, problems = _run_tests(residuals, level[contrast.rows], contrast, model, permutations, seed)
         tests += [label + row for row in results]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lcsm.covariance.comparison.linear import unit_columns
-from lcsm.covariance.comparison.model import blocks
+from lcsm.covariance.comparison.model import strips
 
 TOP = 20
 GENE_COLUMNS = ["gene", "share", "rms_difference"]
@@ -33,7 +33,7 @@ def _scan(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray
     n_genes = first.shape[1]
     stacked, signed = np.vstack([first, second]), np.vstack([-first, second])
     totals, found = np.zeros(n_genes), []
-    for block in blocks(n_genes):
+    for block in strips(n_genes):
         squares = np.triu(signed[:, block].T @ stacked[:, block.start :], 1) ** 2
         totals[block] += squares.sum(axis=1)
         totals[block.start :] += squares.sum(axis=0)

@@ -5,7 +5,7 @@ from scipy.linalg import eigh
 from scipy.sparse import csr_array
 
 from lcsm.covariance.comparison.layout import Layout
-from lcsm.covariance.comparison.linear import model_space, residualise, unit_columns
+from lcsm.covariance.comparison.linear import fill_missing, model_space, residualise, unit_columns
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError
 
 
@@ -15,18 +15,19 @@ def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     Nothing here knows the groups, or the component would lean towards their chance differences. The
     loadings come from the data without the covariates' span, which an earlier adjustment cannot change.
     """
-    seen = ~np.isnan(values)
-    filled = np.where(seen, values, np.nanmean(values, axis=0))
-    residuals = residualise(filled, model_space(covariates))
+    space = model_space(covariates)
+    filled = fill_missing(values, space)
+    residuals = residualise(filled, space)
     norms = np.linalg.norm(residuals, axis=0)
     if not norms.any():
         return np.zeros(len(values))
     loadings = _first_axis(unit_columns(residuals))
     # A module that is half up and half down has no mean level to follow; its largest loading decides.
     lean = loadings.sum() if abs(loadings.sum()) > 1e-8 else loadings[np.abs(loadings).round(8).argmax()]
-    standard = (filled - filled.mean(axis=0)) / np.where(norms > 0, norms, np.inf)
-    # Least squares on a sample's observed genes, so that missing values do not pull it towards 0.
-    scores = standard @ loadings / np.maximum(seen @ loadings**2, 0.25) * np.sign(lean)
+    weights = np.sign(lean) * loadings / np.where(norms > 0, norms, np.inf)
+    # Least squares on a sample's observed genes, so that missing values do not pull it towards the fit.
+    observed = np.maximum(~np.isnan(values) @ loadings**2, 0.25)
+    scores = (filled - residuals) @ weights + residuals @ weights / observed
     return (scores - scores.mean()) / scores.std(ddof=1)
 
 

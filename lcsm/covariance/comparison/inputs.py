@@ -15,13 +15,15 @@ NETWORK_TYPES = ("unsigned", "signed", "signed_hybrid")
 
 
 def read_values(X: Any) -> pd.DataFrame:
-    if np.ndim(X) != 2 or np.shape(X)[1] < 2:
-        raise InputError(f"X must be samples x genes with two genes or more, not of shape {np.shape(X)}.")
     try:
-        frame = pd.DataFrame(X)
+        shape, frame = np.shape(X), pd.DataFrame(X)
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
-        raise InputError("X must hold numbers only. Move IDs and annotations to its index.") from error
+        raise InputError(
+            "X must be a dense table of numbers. Move IDs and annotations to its index."
+        ) from error
+    if len(shape) != 2 or shape[1] < 2:
+        raise InputError(f"X must be samples x genes with two genes or more, not of shape {shape}.")
     if np.isinf(values).any():
         raise InputError("X holds infinite values, as the log of 0 gives. Add a pseudocount before the log.")
     return pd.DataFrame(values, index=frame.index, columns=frame.columns)

@@ -94,8 +94,9 @@ class _Mean:
         total = free.sum() if free.sum() > 1.5 else np.nan
         value = scores.sum(axis=0) / total
         influence = np.zeros((n_subjects, scores.shape[1]))
-        influence[subject] = (scores - free[:, None] * value) / np.sqrt(total * (total - 1))
-        influence *= np.sqrt(len(free) / total)
+        # Scaled so that for Gaussian data se² is unbiased for 2σ⁴ / total, the variance of a variance.
+        inflation = len(free) / np.sqrt(total * (len(free) - 1))
+        influence[subject] = (scores - free[:, None] * value) / total * inflation
         return cls(value, influence, np.full(scores.shape[1], total))
 
     def minus(self, other: "_Mean") -> "_Mean":

@@ -22,6 +22,19 @@ def residualise(values: np.ndarray, space: np.ndarray) -> np.ndarray:
     return left
 
 
+def fill_missing(values: np.ndarray, space: np.ndarray) -> np.ndarray:
+    """Each NaN replaced by its gene's least-squares fit to the observed values: the mean, at its simplest."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    means = np.nanmean(values, axis=0)
+    centred = np.where(missing, 0.0, values - means)
+    for gene in np.flatnonzero(missing.any(axis=0)) if space.shape[1] > 1 else ():
+        gaps = missing[:, gene]
+        centred[gaps, gene] = space[gaps] @ np.linalg.lstsq(space[~gaps], centred[~gaps, gene], 1e-8)[0]
+    return np.where(missing, centred + means, values)
+
+
 def unit_columns(rows: np.ndarray) -> np.ndarray:
     """Each column scaled to norm 1. A column of zeros stays as it is."""
     norms = np.linalg.norm(rows, axis=0)

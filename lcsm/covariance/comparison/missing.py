@@ -1,4 +1,4 @@
-"""Missing values and constant genes: what stands in for them, and when that deserves a warning."""
+"""Missing values and constant genes: when they stop a comparison, and when they deserve a warning."""
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,11 @@ from lcsm.errors import InputError, listing
 UNEVEN_MISSING = 0.02
 
 
-def fill_with_group_means(values: np.ndarray, design: Design, genes: pd.Index) -> np.ndarray:
-    filled = values.copy()
+def check_observed(values: np.ndarray, design: Design, genes: pd.Index) -> None:
     for code, name in enumerate(design.names):
-        block = values[design.group == code]
-        unseen = np.isnan(block).all(axis=0)
+        unseen = np.isnan(values[design.group == code]).all(axis=0)
         if unseen.any():
             raise InputError(f"Group {name!r} has no value for {listing(genes[unseen])}. Drop these genes.")
-        filled[design.group == code] = np.where(np.isnan(block), np.nanmean(block, axis=0), block)
-    return filled
 
 
 def data_warnings(values: np.ndarray, design: Design, genes: pd.Index) -> list[str]:

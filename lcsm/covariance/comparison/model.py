@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lcsm.covariance.bases import DEPENDENT
+from lcsm.covariance.blocks import row_blocks
 from lcsm.covariance.comparison.linear import unit_columns
 
-BLOCK = 512
+STRIP = 512
 # Above this many genes the d x d matrices are float32. Sums over them stay float64.
 EXACT_GENES = 1000
 
@@ -25,9 +27,8 @@ class Model:
         dtype = np.float64 if rows.shape[1] <= EXACT_GENES else np.float32
         unit: np.ndarray = unit_columns(rows).astype(dtype)
         matrix = unit.T @ unit
-        np.fill_diagonal(matrix, 0)
         total = 0.0
-        for block in blocks(len(matrix)):
+        for block in row_blocks(len(matrix)):
             weight = self._weight(matrix[block])
             weight[:, block][np.diag_indices(len(weight))] = 0
             matrix[block] = np.copysign(weight, matrix[block]) if self.signs else weight
@@ -45,8 +46,9 @@ class Model:
         return similarity**self.power
 
 
-def blocks(size: int) -> Iterator[slice]:
-    return (slice(start, min(start + BLOCK, size)) for start in range(0, size, BLOCK))
+def strips(size: int) -> Iterator[slice]:
+    """Rows of a d x d matrix, enough at a time for a matrix product to run at full speed."""
+    return (slice(start, min(start + STRIP, size)) for start in range(0, size, STRIP))
 
 
 def powers(adjacency: np.ndarray, order: int) -> list[np.ndarray]:
@@ -61,11 +63,11 @@ def powers(adjacency: np.ndarray, order: int) -> list[np.ndarray]:
 def scores_and_gram(rows: np.ndarray, bases: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """yᵀBy for each row and basis, and the bases' Frobenius products, summed in float64."""
     scores, gram = np.zeros((len(rows), len(bases))), np.zeros((len(bases), len(bases)))
-    for block in blocks(rows.shape[1] if bases else 0):
-        strips = np.array([basis[block] for basis in bases], dtype=float)
-        flat = strips.reshape(len(bases), -1)
+    for block in strips(rows.shape[1] if bases else 0):
+        parts = np.array([basis[block] for basis in bases], dtype=float)
+        flat = parts.reshape(len(bases), -1)
         gram += flat @ flat.T
-        for j, strip in enumerate(strips):
+        for j, strip in enumerate(parts):
             scores[:, j] += np.einsum("ij,ij->i", rows @ strip.T, rows[:, block])
     return scores, gram
 
@@ -75,5 +77,5 @@ def whitener(gram: np.ndarray) -> np.ndarray:
     norms = np.sqrt(np.diag(gram))
     norms = np.where(norms > 0, norms, 1.0)
     values, vectors = np.linalg.eigh(gram / np.outer(norms, norms))
-    keep = values > 1e-9
+    keep = values > DEPENDENT
     return vectors[:, keep] / np.sqrt(values[keep]) / norms[:, None]

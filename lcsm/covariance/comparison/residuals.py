@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from lcsm.covariance.comparison.layout import Layout
-from lcsm.covariance.comparison.linear import main_axes, model_space, residualise
+from lcsm.covariance.comparison.linear import fill_missing, main_axes, model_space, residualise
 from lcsm.covariance.comparison.outliers import gene_spread, lengths, sample_scales
 
 MIN_ROWS = 3
@@ -41,11 +41,12 @@ def residual_layout(layout: Layout, covariates: np.ndarray) -> Layout | None:
 
 
 def group_residuals(values: np.ndarray, layout: Layout, covariates: np.ndarray) -> np.ndarray:
-    """Each sample less its own group's least-squares fit."""
+    """Each sample less its own group's least-squares fit; 0 where a value is missing."""
     residuals = np.empty(values.shape)
     for code in range(len(layout.sizes)):
         own = layout.group == code
-        residuals[own] = residualise(values[own], model_space(covariates[own]))
+        space = model_space(covariates[own])
+        residuals[own] = residualise(fill_missing(values[own], space), space)
     return residuals
 
 
