@@ -22,8 +22,11 @@ def fast_path(sample, adjacency, order):
     bases = build_bases(len(sample), adjacency, order, {})
     path = OrthonormalPath(sample, N_SAMPLES, bases, np.sign(np.arange(order + 1.0)), Complement(bases))
     trace = path.trace(path.grid(coarse=False))
-    betas = [path.remainder_coefficients(penalty) for penalty in trace.lambdas]
-    return trace.lambdas, np.hstack([trace.coefficients[:, 1:], betas])
+    coefficients = np.empty((len(trace.lambdas), len(sample) * (len(sample) + 1) // 2 - 1))
+    coefficients[:, :order] = trace.coefficients[:, 1:]
+    for row, penalty in zip(coefficients, trace.lambdas, strict=True):
+        row[order:] = path.remainder_coefficients(penalty)
+    return trace.lambdas, coefficients
 
 
 def explicit_design(sample, bases):
@@ -37,6 +40,12 @@ def explicit_design(sample, bases):
     return np.asfortranarray(design), response - identity * (identity @ response)
 
 
+def objective(design, response, lambdas, path):
+    """lasso_path stops at a tolerance, so the two are compared by how low they get."""
+    misfit = np.sum((response - path @ design.T) ** 2, axis=1)
+    return N_SAMPLES * misfit + 2 * lambdas * np.abs(path).sum(axis=1)
+
+
 def timed(function, *arguments, **options):
     start = process_time()
     result = function(*arguments, **options)
@@ -48,14 +57,15 @@ def speed():
     for graph in ("hubs", "two_components", "random"):
         truth = draw_truth(Scenario(graph, 80, 3), protocol, random)
         sample = draw_mean_response(truth, protocol, random)
-        runs = [timed(fast_path, sample, truth.adjacency, 3) for _ in range(21)]
-        fast, (lambdas, ours) = np.median([seconds for seconds, _ in runs]), runs[0][1]
+        lambdas, ours = fast_path(sample, truth.adjacency, 3)
+        fast = np.median([timed(fast_path, sample, truth.adjacency, 3)[0] for _ in range(51)])
         building, (design, response) = timed(explicit_design, sample, truth.bases)
         solving, solved = timed(lasso_path, design, response, alphas=lambdas / (N_SAMPLES * len(response)))
-        gap = np.abs(solved[1].T - ours).max() / np.abs(ours).max()
+        ours, theirs = (objective(design, response, lambdas, path) for path in (ours, solved[1].T))
         print(
             f"{graph}: {fast * 1e3:.1f} ms against {building:.2f} s for the basis and {solving:.2f} s for "
-            f"lasso_path, {(building + solving) / fast:.0f} times faster; largest relative gap {gap:.1g}"
+            f"lasso_path, {(building + solving) / fast:.0f} times faster; "
+            f"objective no higher at {np.sum(ours <= theirs * (1 + 1e-9))} of {len(lambdas)} λ"
         )
 
 

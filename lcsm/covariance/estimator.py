@@ -192,11 +192,8 @@ class LCSM(EmpiricalCovariance):
         }
         self.coef_, self.remainder_ = path.parts(self.lambda_)
         del path  # its d x d arrays would add to the peak of the repair
-        self.terms_, self.location_, self.network_ = (
-            list(bases.names),
-            responses.location,
-            bases.combine(self.coef_),
-        )
+        self.terms_, self.location_ = list(bases.names), responses.location
+        self.network_ = bases.combine(self.coef_)
         self.covariance_, self.min_eigenvalue_ = repair(
             self.network_ + self.remainder_, responses.floor_scales(), options.positive_definite, self.floor_
         )
