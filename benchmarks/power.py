@@ -1,6 +1,6 @@
 """Power against planted changes, beside two standard tests of differential co-expression.
 
-    python benchmarks/power.py [--runs 200] [--figure docs/images/power.png]
+    LCSM_SHARED=... python benchmarks/power.py [--runs 200] [--figure docs/images/power.png]
 
 Both alternatives permute the samples after centring each group. `GSCA` is the root mean square
 difference of the correlations, and `Fisher z` the mean absolute difference of their arctanh.
@@ -13,7 +13,7 @@ import numpy as np
 import seaborn as sns
 from calibration import PERMUTATIONS
 from matplotlib.figure import Figure
-from nulls import COVARIANCE_TESTS, GENES, independent, module_correlation, table_head, table_row
+from nulls import COVARIANCE_TESTS, GENES, all_nulls, independent, module_correlation, table_head, table_row
 
 from lcsm import compare_groups
 from lcsm.report.style import MUTED, theme
@@ -57,7 +57,8 @@ CHANGES = {
 
 def alternatives(values, groups, rng):
     """The p-values of GSCA and Fisher z."""
-    centred = values - np.array([values[groups == code].mean(axis=0) for code in (0, 1)])[groups]
+    means = np.array([np.nanmean(values[groups == code], axis=0) for code in (0, 1)])
+    centred = np.nan_to_num(values - means[groups])
     orders = np.array([np.arange(len(groups))] + [rng.permutation(len(groups)) for _ in range(PERMUTATIONS)])
     first, second = (correlations(centred[orders[:, groups == code]]) for code in (0, 1))
     dispersion = np.sqrt(((first - second) ** 2).mean(axis=1))
@@ -68,7 +69,7 @@ def alternatives(values, groups, rng):
 def correlations(batch):
     unit = batch - batch.mean(axis=1, keepdims=True)
     unit /= np.linalg.norm(unit, axis=1, keepdims=True)
-    return (unit.mT @ unit)[:, *np.triu_indices(GENES, 1)]
+    return (unit.mT @ unit)[:, *np.triu_indices(batch.shape[2], 1)]
 
 
 def power(covariances, runs, rng):
@@ -78,6 +79,20 @@ def power(covariances, runs, rng):
         ours = compare_groups(**data, permutations=PERMUTATIONS, seed=run).tests["p_value"].to_numpy()
         found.append([*ours[: len(COVARIANCE_TESTS)], *alternatives(data["X"], data["groups"], rng)])
     return 100 * (np.array(found) <= 0.05).mean(axis=0)
+
+
+def levels_of_alternatives(runs=500):
+    """Power means little without the level, so the alternatives also face three of the nulls."""
+    table_head("Null", "Samples", *METHODS[-2:])
+    chosen = {("liver females, split", (15, 15)), ("weak, t5", (95, 25)), ("variances differ", (95, 25))}
+    for null in all_nulls():
+        if (null.name, null.sizes) in chosen:
+            rng = np.random.default_rng(0)
+            draws = (null.draw(rng, null.sizes) for _ in range(runs))
+            found = np.array([alternatives(data["X"], data["groups"], rng) for data in draws])
+            table_row(
+                null.name, "/".join(map(str, null.sizes)), *(100 * (found <= 0.05).mean(axis=0)).round(1)
+            )
 
 
 def draw(curves, path):
@@ -111,6 +126,7 @@ def main():
             table_row(name, step, *(f"{value:.0f}" for value in row))
     if options.figure:
         draw(curves, options.figure)
+    levels_of_alternatives()
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from lcsm.errors import InputError, listing, suggestion
 
 MIN_SAMPLES = 4
 SMALL_GROUP = 20
+UNBALANCED = 2
 COARSE_P = 0.01
 
 
@@ -138,6 +139,13 @@ def design_warnings(design: Design, *, paired: bool) -> list[str]:
         for name, size in zip(design.names, np.bincount(design.group), strict=True)
         if size < SMALL_GROUP
     ]
+    sizes = np.bincount(design.group)
+    if sizes.max() > UNBALANCED * sizes.min():
+        found.append(
+            f"Group {design.names[sizes.argmin()]!r} has under half the samples of "
+            f"{design.names[sizes.argmax()]!r}. With heavy-tailed values, above all in the smaller group, the "
+            "network, remainder and correlation tests may reject about twice too many true nulls."
+        )
     for contrast in contrasts(design):
         if paired and contrast.layout.visits.max() == 1:
             found.append(f"No subject is in two groups of {contrast.label!r}, so it is tested as unpaired.")

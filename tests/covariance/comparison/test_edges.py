@@ -90,6 +90,7 @@ def test_copies_of_one_gene_do_not_differ_in_correlation():
 def test_check_design_needs_no_data():
     assert check_design(GROUPS, None, None) == []
     assert ["'a' has 15 samples" in warning for warning in check_design(GROUPS[5:], None, None)] == [True]
+    assert "'a' has under half" in check_design(["a"] * 20 + ["b"] * 41, None, None)[0]
     assert "degrees of freedom" in check_design(GROUPS, None, VALUES)[0]
     with pytest.raises(InputError, match="39 subject labels for 40"):
         check_design(GROUPS, np.arange(39), None)
