@@ -1,5 +1,26 @@
+# Everything that lcsm needs. Install lcsm itself into it with `pip install .`
+name: lcsm
 channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python >=3.12,<3.15
+  - python >=3.12,<3.14
+  - anndata >=0.12.19
+  - fastcluster >=1.3
+  - jinja2 >=3.1
+  - jsonschema >=4.20
+  - matplotlib-base >=3.10
+  - numpy >=2.0
+  - openpyxl >=3.1
+  - pandas >=3
+  - pillow >=10
+  - pyyaml >=6
+  - rich >=13
+  - scikit-learn >=1.6
+  - scipy >=1.13
+  - seaborn-base >=0.13.2
+  - threadpoolctl >=3.5
+  - typer >=0.15
+  - pip
+  - pip:
+      - snakemake[reports]>=9.27,<10  # not on conda-forge

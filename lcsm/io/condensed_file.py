@@ -37,7 +37,7 @@ class CondensedFile:
         return np.frombuffer(content, np.float32, count)
 
     def write(self, offset: int, values: np.ndarray) -> None:
-        left, position = memoryview(values.view(np.uint8)), self._start + 4 * offset
+        left, position = values.data.cast("B"), self._start + 4 * offset
         while left:  # on a full disk the first write is short, and only the next one fails
             written = os.pwrite(self._descriptor, left, position)
             left, position = left[written:], position + written

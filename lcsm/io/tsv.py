@@ -3,6 +3,7 @@
 Text that a spreadsheet would run as a formula gets a leading apostrophe, which reading takes off again.
 """
 
+import csv
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -25,14 +26,17 @@ def unescape(text: str) -> str:
 
 
 def write_tsv(table: pd.DataFrame, path: Path) -> None:
-    safe = table.copy()
+    safe, quoting = table.copy(), csv.QUOTE_MINIMAL
     for name in table.columns:
         if not pd.api.types.is_numeric_dtype(table[name]):
             text = table[name].astype(object)
-            safe[name] = text.map({value: escape(str(value)) for value in text.dropna().unique()})
+            escaped = {value: escape(str(value)) for value in text.dropna().unique()}
+            safe[name] = text.map(escaped)
+            if any("\r" in value for value in escaped.values()):
+                quoting = csv.QUOTE_ALL  # before 3.13, Python leaves a lone carriage return unquoted
     safe.columns = [escape(name) for name in table.columns]
     with atomic(path) as draft:
-        safe.to_csv(draft, sep="\t", index=False, float_format="%.10g", lineterminator="\n")
+        safe.to_csv(draft, sep="\t", index=False, float_format="%.10g", lineterminator="\n", quoting=quoting)
 
 
 def read_tsv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:

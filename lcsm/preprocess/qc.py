@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import fastcluster
 import numpy as np
 import pandas as pd
 
@@ -26,8 +27,6 @@ class SampleQC:
 
 def sample_qc(study: Study, journal: Journal) -> SampleQC:
     """Describe the samples of a preprocessed study. Outliers are flagged, never removed."""
-    from scipy.cluster.hierarchy import linkage  # slow to import, and `lcsm check` does without it
-
     gram = _gram(study)
     squared = np.maximum(np.diag(gram)[:, None] + np.diag(gram) - 2 * gram, 0)
     scores, explained = _components(gram)
@@ -46,7 +45,7 @@ def sample_qc(study: Study, journal: Journal) -> SampleQC:
         )
     _report_copies(squared, names, journal)
     distances = np.sqrt(squared[np.triu_indices(len(gram), 1)] / study.values.shape[1])
-    return SampleQC(table, explained, linkage(distances, "average"))
+    return SampleQC(table, explained, fastcluster.linkage(distances, "average"))
 
 
 def _gram(study: Study) -> np.ndarray:

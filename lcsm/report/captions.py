@@ -20,7 +20,7 @@ CAPTIONS = {
     "soft_power": "A higher power makes the network closer to scale-free (left) but emptier (right). The vertical "
     "line is the power used, and the dashed line the target.",
     "lambda_path": "How the penalty on the remainder was chosen for each module. A larger λ keeps fewer terms, and "
-    "the marked point was used.",
+    "the marked point was used. A mark at the left edge is at a deliberate limit that keeps the remainder sparse.",
     "pca": "Samples that lie close together are alike. Clusters that are not your groups suggest a batch.",
     "sample_dendrogram": "A sample that joins the tree much higher than the others is unlike all of them.",
     "sample_connectivity": "How like the rest of its group each sample is. Samples far below the others are "

@@ -31,10 +31,10 @@ def coefficient_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict
         len(modules),
         max(int(10.5 / (width + 0.5)), 1),
         (width, 1.1),
-        gap=(0.5, 1.05 if slanted else 0.6),
+        gap=(0.5, 0.85 if slanted else 0.6),
         left=0.8,
         top=0.7 + panels.legend_height(colors),
-        bottom=0.8 if slanted else 0.35,
+        bottom=0.65 if slanted else 0.35,
     )
     shift, place = panels.offsets(list(colors), 0.6), {term: i for i, term in enumerate(terms)}
     for axes, module in zip(cells, modules, strict=True):
@@ -43,9 +43,9 @@ def coefficient_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict
         axes.axhline(0, color=MUTED, lw=0.6)
         axes.vlines(x, rows["ci_low"], rows["ci_high"], colors=color, lw=1.2)
         axes.scatter(x, rows["estimate"], c=color, s=16, zorder=3, linewidths=0)
-        axes.set_xticks(
-            range(len(terms)), labels, rotation=40 if slanted else 0, ha="right" if slanted else "center"
-        )
+        axes.set_xticks(range(len(terms)), labels)
+        for label in (label for label in axes.get_xticklabels() if len(label.get_text()) > 3):
+            label.set(rotation=30, ha="right", rotation_mode="anchor", size=7)
         axes.set_xlim(-0.5, len(terms) - 0.5)
         axes.yaxis.set_major_locator(MaxNLocator(3))
         axes.tick_params(length=2.5, pad=2)

@@ -41,7 +41,7 @@ def what_was_analysed(view: View) -> str:
     where = "" if len(sizes) == 1 else f" in {group}" if group else " in all groups"
     return (
         text
-        + f"{assigned:,} of the genes ({assigned / n_genes:.0%}) form {modules} that vary together{where}."
+        + f"{assigned:,} of the genes ({100 * assigned // n_genes}%) form {modules} that vary together{where}."
     )
 
 
@@ -70,7 +70,8 @@ def what_differs(view: View) -> str:
     differing = found["module"].nunique()
     return (
         f"{differing} of {count(len(view.modules), 'module')} {'differs' if differing == 1 else 'differ'} between "
-        f"the groups at a false discovery rate of {FDR:.0%}: {join(parts)}."
+        f"the groups in at least one test: {join(parts)}. Each test and contrast is held to a false discovery "
+        f"rate of {FDR:.0%} on its own."
     )
 
 
@@ -88,10 +89,8 @@ def _sentences(view: View, module: str, found: pd.DataFrame) -> list[str]:
         f"In {group}, compared with {view.groups[0]}, {join(_phrases(view, module, rows.set_index('test')))}."
         for group, rows in pairwise.groupby("group", sort=False)
     ]
-    overall = found[~found["test"].isin(pairwise["test"])]
-    if len(overall):
-        kinds = {"expression": "level", "correlation": "correlation"}
-        differing = list(dict.fromkeys(kinds.get(test, "covariance") for test in overall["test"]))
+    kinds = found["test"].replace({"expression": "level", "network": "covariance", "remainder": "covariance"})
+    if differing := kinds[~kinds.isin(kinds[found["group"] != ""])].unique().tolist():
         sentences.append(
             f"Its {join(differing)} {'differs' if len(differing) == 1 else 'differ'} across the groups as a whole, "
             "though no single group stands out from the reference."

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.cluster.hierarchy import leaves_list
 
 from lcsm.preprocess.qc import OUTLIER_Z, SampleQC
+from lcsm.report.panels import brackets, tree_layout
 from lcsm.report.style import INK, MUTED, group_colors, shorten
 
 MAX_LEAF_LABELS = 60
@@ -42,7 +42,8 @@ def _connectivity(qc: SampleQC, colors: dict[str, str]) -> Figure:
 
 def _dendrogram(qc: SampleQC, colors: dict[str, str]) -> Figure:
     figure, axes = _canvas((9, 4.2), "Samples clustered by expression", qc, colors)
-    order, branches = _tree_layout(qc.linkage)
+    order, *nodes = tree_layout(qc.linkage)
+    branches = list(brackets(qc.linkage, *nodes))
     leaves, x = qc.table.iloc[order], np.arange(len(order))
     height = qc.linkage[-1, 2]
     axes.add_collection(LineCollection(branches, colors=INK, linewidths=0.7 if len(x) <= 300 else 0.25))
@@ -61,18 +62,6 @@ def _dendrogram(qc: SampleQC, colors: dict[str, str]) -> Figure:
     axes.set(xlim=(-margin, len(x) - 1 + margin), ylim=(-0.11 * height, 1.03 * height))
     axes.set_ylabel("Root mean square difference per gene")
     return figure
-
-
-def _tree_layout(linkage: np.ndarray) -> tuple[list[int], list[list[tuple[float, float]]]]:
-    """Leaf order and one bracket per merge. SciPy's own layout recurses too deep on a long chain."""
-    order = leaves_list(linkage).tolist()
-    x, y = np.argsort(order).tolist(), [0.0] * len(order)
-    branches = []
-    for (left, right), top in zip(linkage[:, :2].astype(int), linkage[:, 2], strict=True):
-        branches.append([(x[left], y[left]), (x[left], top), (x[right], top), (x[right], y[right])])
-        x.append((x[left] + x[right]) / 2)
-        y.append(top)
-    return order, branches
 
 
 def _spaced(positions: np.ndarray, gap: float) -> np.ndarray:

@@ -40,13 +40,10 @@ class View:
 
     @cached_property
     def ranked(self) -> list[str]:
-        """Modules by how many kinds of difference they show, then by evidence and the shift in their level."""
+        """Modules that differ, by their smallest q-value and then their largest effect; then the others."""
         found = self.significant("tests")
-        found = found.assign(shift=found["effect"].abs().where(found["test"] == "expression", 0))
-        summary = found.groupby("module").agg(
-            kinds=("test", "nunique"), q=("q_value", "min"), shift=("shift", "max")
-        )
-        first = summary.sort_values(["kinds", "q", "shift"], ascending=[False, True, False]).index.tolist()
+        order = found.assign(size=-found["effect"].abs()).sort_values(["q_value", "size"], kind="stable")
+        first = order["module"].unique().tolist()
         return first + [name for name in self.modules if name not in first]
 
     @cached_property

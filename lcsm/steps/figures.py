@@ -30,68 +30,65 @@ _drawings: Drawings = {}
 
 def run(job: Job) -> None:
     view = View(job.layout)
-    _drawings.update(_overviews(view) | _heatmaps(job, view))
+    _drawings.update(_overviews(view) | _quality(view) | _heatmaps(job, view))
     progress = job.progress("Figures")
-    with atomic(job.layout.figures) as folder, theme():
-        with ProcessPoolExecutor(job.threads, multiprocessing.get_context("fork")) as pool:
-            for done, _ in enumerate(pool.map(partial(_draw, folder), _drawings)):
-                progress(done / len(_drawings))
+    pool = ProcessPoolExecutor(job.threads, multiprocessing.get_context("fork"))
+    with atomic(job.layout.figures) as folder, theme(), pool:
+        for done, _ in enumerate(pool.map(partial(_draw, folder), _drawings)):
+            progress(done / len(_drawings))
 
 
 def _draw(folder: Path, name: str) -> None:
     save(_drawings[name](), folder / name)
 
 
-def _overviews(view: View) -> Drawings:
-    """Those that the results call for."""
-    tables, modules, colors = view.tables, view.in_overview, group_colors(view.groups)
-    qc = sample_qc(view.study, Journal())
-    samples = cache(partial(qc_figures, qc, view.groups))
+def _quality(view: View) -> Drawings:
+    # Built on first use, in whichever worker needs them.
+    samples = cache(partial(qc_figures, sample_qc(view.study, Journal()), view.groups))
+
+    def sample_figure(name: str) -> Figure:
+        return samples()[name]
+
     drawings: Drawings = {
-        "soft_power": partial(
-            network_figures.soft_power_figure,
-            tables["soft_power"],
-            list(view.analysis.powers.values()),
-            colors,
-        ),
-        **{
-            name: lambda name=name: samples()[name]
-            for name in ("pca", "sample_dendrogram", "sample_connectivity")
-        },  # type: ignore[misc]
+        name: partial(sample_figure, name) for name in ("pca", "sample_dendrogram", "sample_connectivity")
     }
-    if tree := dict(np.load(view.layout.tree)):
-        drawings["gene_dendrogram"] = partial(network_figures.dendrogram_figure, **tree)
-    if not modules:
-        return drawings
+    powers, colors = list(view.analysis.powers.values()), group_colors(view.groups)
+    drawings["soft_power"] = partial(
+        network_figures.soft_power_figure, view.tables["soft_power"], powers, colors
+    )
+    with np.load(view.layout.tree) as tree:
+        if tree.files:
+            drawings["gene_dendrogram"] = partial(network_figures.dendrogram_figure, **tree)
+    return drawings
+
+
+def _overviews(view: View) -> Drawings:
+    """Those for which there is something to show."""
+    if not view.modules:
+        return {}
+    tables, modules, colors = view.tables, view.in_overview, group_colors(view.groups)
     hubs = {name: ", ".join(genes[:5]) for name, genes in view.hubs.items()}
-    eigengenes = {
-        group: view.analysis.eigengenes.loc[view.study.in_group(group), modules] for group in view.groups
-    }
+    eigengenes = {g: view.analysis.eigengenes.loc[view.study.in_group(g), modules] for g in view.groups}
     paths = tables["lambda_path"][tables["lambda_path"]["module"].isin(modules[:MAX_PATHS])]
     enriched = view.significant("enrichment")
-    levels = tables["module_levels"]
-    possible: dict[str, tuple[object, Callable[..., Figure], tuple[object, ...]]] = {
-        "coefficients": (tables["coefficients"], comparison_figures.coefficient_figure, (modules, colors)),
-        "lambda_path": (paths, path_figure, (view.groups,)),
-        "tests": (tables["tests"], comparison_figures.tests_figure, (modules, colors)),
-        "module_levels": (levels, comparison_figures.levels_figure, (modules, colors)),
-        "membership": (
-            tables["membership"],
-            module_figures.membership_figure,
-            (modules, hubs, colors, view.signed),
+    drawings = {
+        "lambda_path": partial(path_figure, paths, view.groups),
+        "coefficients": partial(
+            comparison_figures.coefficient_figure, tables["coefficients"], modules, colors
         ),
-        "eigengenes": (eigengenes, module_figures.eigengene_figure, ()),
-        "traits": (tables["traits"], module_figures.trait_figure, (modules,)),
-        "enrichment": (
-            enriched[enriched["module"].isin(modules)],
-            module_figures.enrichment_figure,
-            (modules,),
+        "tests": partial(comparison_figures.tests_figure, tables["tests"], modules, colors),
+        "module_levels": partial(comparison_figures.levels_figure, tables["module_levels"], modules, colors),
+        "membership": partial(
+            module_figures.membership_figure, tables["membership"], modules, hubs, colors, view.signed
         ),
-        "preservation": (tables["preservation"], module_figures.preservation_figure, (modules, colors)),
+        "eigengenes": partial(module_figures.eigengene_figure, eigengenes),
+        "traits": partial(module_figures.trait_figure, tables["traits"], modules),
+        "enrichment": partial(
+            module_figures.enrichment_figure, enriched[enriched["module"].isin(modules)], modules
+        ),
+        "preservation": partial(module_figures.preservation_figure, tables["preservation"], modules, colors),
     }
-    return {
-        name: partial(draw, data, *rest) for name, (data, draw, rest) in possible.items() if len(data)
-    } | drawings  # type: ignore[arg-type]
+    return {name: drawing for name, drawing in drawings.items() if len(drawing.args[0])}
 
 
 def _heatmaps(job: Job, view: View) -> Drawings:

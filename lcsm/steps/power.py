@@ -27,7 +27,7 @@ def given_powers(
         raise InputError(
             f"network.power has no number for {listing(lacking)}. {hint or 'Give one per group.'}"
         )
-    return {group: power[detect_in if detect_in in power else group] for group in groups}
+    return {group: power[detect_in if detect_in and detect_in in power else group] for group in groups}
 
 
 def settle_powers(

@@ -23,6 +23,7 @@ def read_and_preprocess(settings: dict[str, Any], journal: Journal) -> tuple[Stu
         group_by=settings["group_by"],
         groups=settings["groups"],
         exclude_samples=options.pop("exclude_samples"),
+        values=options["values"],
         overrides=settings["input"],
     )
     study, scale = preprocess(study, journal, **options)

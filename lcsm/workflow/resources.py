@@ -68,7 +68,7 @@ def table_need(shape: Shape, extra_seconds: float = 0) -> Need:
 def power_need(shape: Shape) -> Need:
     memory = _INTERPRETER + 4 * _values(shape) + 4 * shape.genes * shape.genes_with_gaps
     flops = shape.genes**2 * (2 * shape.samples + 400 * len(shape.group_sizes))
-    return Need(memory, flops / _SLOW_FLOPS + _gap_seconds(shape), max(_threads(shape), 2))
+    return Need(memory, flops / _SLOW_FLOPS + _gap_seconds(shape), _threads(shape))
 
 
 def network_need(shape: Shape, threads: int | None = None) -> Need:

@@ -59,3 +59,18 @@ CASES["large"] = {
     "powers": [6, 6],
     "settings": {"calibration": "wgcna"},
 }
+
+
+def interpretation_case():
+    """Two groups with gaps, five modules that the second group keeps less and less of, and two traits."""
+    rng = np.random.RandomState(1)
+    labels = np.repeat([1, 2, 3, 4, 5, 0], [50, 40, 30, 30, 20, 130])
+    loadings = rng.uniform(0.4, 1.5, len(labels)) * np.where(rng.rand(len(labels)) < 0.2, -1, 1)
+    blocks = []
+    for n, kept in ((40, [0, 1, 1, 1, 1, 1]), (32, [0, 1, 0.7, 0.45, 0, 1])):
+        x = 7 + (rng.randn(n, 6) * kept)[:, labels] * loadings + rng.randn(n, len(labels))
+        x[rng.rand(*x.shape) < 0.01] = np.nan
+        blocks.append(np.round(x, 5))
+    traits = np.column_stack([np.nan_to_num(blocks[0][:, 0], nan=7) + rng.randn(40), rng.rand(40) < 0.4])
+    traits[rng.rand(40, 2) < 0.1] = np.nan
+    return blocks, labels, np.round(traits, 5)

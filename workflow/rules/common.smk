@@ -38,12 +38,17 @@ with plain_errors():
         guards.drop_outdated_receipts(layout)
 
 USE_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
-PYTHON = "python" if USE_CONDA and IN_CHECKOUT else sys.executable
-LAUNCH = ["env", f"PYTHONPATH={CHECKOUT}", PYTHON, "-P"] if IN_CHECKOUT else [PYTHON, "-P"]
+# These go through the environment, because a path in a rule's command or params would rerun it when it moves.
+os.environ.update(
+    LCSM_PYTHON="python" if USE_CONDA and IN_CHECKOUT else sys.executable,
+    LCSM_PATH=str(CHECKOUT) if IN_CHECKOUT else os.getenv("PYTHONPATH", ""),
+)
+PYTHON = 'PYTHONPATH="$LCSM_PATH" "$LCSM_PYTHON" -P'
 STEP = (
-    "{LAUNCH:q} -m lcsm.steps --receipt={output.receipt:q} --log={log:q} --threads {threads} "
+    f"{PYTHON} -m lcsm.steps --receipt={{output.receipt:q}} --log={{log:q}} --threads {{threads}} "
     "--settings {params.settings:q} --inputs {input:q}"
 )
+DEMO_DATA = f"{PYTHON} -m lcsm.steps.demo_data {{params.folder:q}} 2> {{log:q}}"
 ENVIRONMENT = "../../envs/environment.yaml"
 
 # Heavy jobs wait for the check, but do not run again just because it did.
@@ -59,8 +64,8 @@ def start_run():
         guards.lock(layout)
     layout.error.unlink(missing_ok=True)
     if workflow.local_exec:
-        limit = workflow.resource_settings.resources.get("mem_mb") or needs.machine_memory_mb()
-        os.environ[needs.MEMORY_VARIABLE] = str(int(getattr(limit, "value", limit)))
+        granted = workflow.resource_settings.resources.get("mem_mb").value
+        os.environ[needs.MEMORY_VARIABLE] = str(int(granted or needs.machine_memory_mb()))
 
 
 def settings(step):

@@ -13,16 +13,17 @@ if plan.config["expression"] == demo["expression"]:
         message:
             "Generating the demo's data"
         shell:
-            "{LAUNCH:q} -m lcsm.steps.demo_data {params.folder:q} 2> {log:q}"
+            DEMO_DATA
 
 
 checkpoint prepare:
     input:
         plan.files("prepare"),
     output:
+        # The receipt must come first: while a checkpoint is incomplete, Snakemake asks only for its first output.
+        receipt=plan.receipt("prepare"),
         study=directory(layout.study),
         shape=layout.shape,
-        receipt=plan.receipt("prepare"),
     log:
         layout.log("prepare"),
     conda:

@@ -1,0 +1,61 @@
+"""Running a command and measuring it."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+import yaml
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    gigabytes: float
+    """The most that the command and its children held at once."""
+    output: str
+
+
+def measure(command, folder, **environment):
+    log = Path(folder, "output.txt")
+    with log.open("w") as stream:
+        started, peak = time.perf_counter(), 0
+        child = subprocess.Popen(
+            command, cwd=folder, stdout=stream, stderr=stream, env=os.environ | environment
+        )
+        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+            peak = max(peak, _resident(child.pid))
+            time.sleep(0.2)
+        seconds, child.returncode = time.perf_counter() - started, ended[1]
+    if child.returncode:
+        sys.exit(log.read_text())
+    # Polling can miss a short peak; the kernel's own figure covers the largest single process.
+    return Measured(seconds, max(peak, ended[2].ru_maxrss * 1024) / 1e9, log.read_text())
+
+
+def run_lcsm(command, config, folder, *arguments):
+    Path(folder, "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return measure([sys.executable, "-m", "lcsm", command, "config.yaml", *arguments], folder)
+
+
+def job_costs(outdir):
+    """Seconds and gigabytes by job, from the logs."""
+    pattern = re.compile(r"done in ([\d.]+) s, with (\d+) MB")
+    found = {log.stem: pattern.search(log.read_text()) for log in sorted(Path(outdir, "logs").glob("*.log"))}
+    return {job: (float(match[1]), int(match[2]) / 1e3) for job, match in found.items() if match}
+
+
+def predicted_gigabytes(config, folder):
+    return float(re.search(r"peak memory: ([\d.]+) GB", run_lcsm("check", config, folder).output)[1])
+
+
+def _resident(pid):
+    try:
+        root = psutil.Process(pid)
+        return sum(process.memory_info().rss for process in (root, *root.children(recursive=True)))
+    except psutil.Error:
+        return 0

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from scipy.cluster import hierarchy
+
+from lcsm import InputError
+from lcsm.journal import Journal
+from lcsm.modules.diagnose import diagnose
+from lcsm.modules.extracts import leaf_order, off_diagonal_rms, strongest_edges
+from lcsm.modules.names import file_names, module_colors
+from lcsm.modules.split import detection_samples
+from tests.factory import make_study
+
+RNG = np.random.default_rng(0)
+
+
+def test_detection_takes_half_of_one_group_and_those_subjects_everywhere():
+    study = make_study({"a": RNG.random((10, 3)), "b": RNG.random((10, 3))}, {"who": list("0123456789") * 2})
+    alone, paired = (detection_samples(study, "b", pair_by, 0).reshape(2, 10) for pair_by in (None, "who"))
+    assert alone.sum(axis=1).tolist() == [0, 5]
+    assert paired[0].sum() == 5
+    assert (paired[0] == paired[1]).all()
+
+
+@pytest.mark.parametrize(("group", "message"), [("B", "Did you mean 'b'"), ("b", "fewer than 4")])
+def test_a_group_that_cannot_detect_is_refused(group, message):
+    with pytest.raises(InputError, match=message):
+        detection_samples(make_study({"a": RNG.random((10, 3)), "b": RNG.random((7, 3))}), group, None, 0)
+
+
+def test_a_giant_module_is_traced_to_the_column_that_follows_it():
+    batch = np.tile([0, 1], 15)
+    sheet = {
+        "note": [f"n{i}" for i in range(30)],
+        "age": list(map(str, range(30))),
+        "plate": [f"p{b}" for b in batch],
+    }
+    study, journal = make_study({"a": 3 * batch[:, None] + RNG.normal(size=(30, 60))}, sheet), Journal()
+    diagnose(study, {"M1": list(study.values.columns[:50])}, False, journal)
+    (warning,) = journal.warnings
+    assert all(part in warning for part in ("M1 holds 83%", "'plate'", "adjust_for"))
+
+
+def test_unassigned_noise_is_blamed_on_no_column():
+    study, journal = (
+        make_study({"a": RNG.normal(size=(30, 60))}, {"age": list(map(str, range(30)))}),
+        Journal(),
+    )
+    diagnose(study, {"M1": list(study.values.columns[:6])}, True, journal)
+    (warning,) = journal.warnings
+    assert warning.startswith("90% of the genes are in no module. To assign more")
+
+
+def test_the_strongest_edges_are_found_across_blocks():
+    matrix = RNG.normal(size=(900, 900))
+    matrix += matrix.T + 100 * np.eye(900)
+    sparse = np.zeros_like(matrix)
+    sparse[3, 800] = sparse[800, 3] = -1
+    edges = strongest_edges(list(range(900)), matrix, matrix, sparse, 20)
+    upper = np.triu(np.abs(matrix), 1)
+    expected = {*map(tuple, np.argwhere(upper >= np.sort(upper.ravel())[-20])), (3, 800)}
+    assert set(zip(edges["source"], edges["target"], strict=True)) == expected
+    assert off_diagonal_rms(matrix) == pytest.approx(np.sqrt(np.mean(upper[upper > 0] ** 2)))
+
+
+def test_leaves_are_in_scipy_s_order():
+    tree = hierarchy.linkage(RNG.random((50, 3)), "average")
+    np.testing.assert_array_equal(leaf_order(tree), hierarchy.leaves_list(tree))
+
+
+def test_file_names_and_colours_stay_distinct():
+    names = file_names(["M1", "m1", "a/b", "a_b", "..", "=", "x" * 300])
+    assert list(names.values()) == ["M1", "m1-2", "a_b", "a_b-2", "unnamed", "unnamed-2", "x" * 48]
+    colors = module_colors(["own", "turquoise", *(f"M{i}" for i in range(100))])
+    assert (colors["own"], colors["turquoise"], len(set(colors.values()))) == ("blue", "turquoise", 102)

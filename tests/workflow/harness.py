@@ -1,0 +1,82 @@
+"""Driving the real command line and Snakefile."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from lcsm import bundle
+
+LCSM = [sys.executable, "-m", "lcsm"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(bundle.ROOT / "Snakefile"), "--cores", "2"]
+
+
+def run(command, folder, ok=True):
+    """Everything that the user sees."""
+    done = subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False
+    )
+    assert (done.returncode == 0) == ok, done.stdout
+    assert "Traceback" not in done.stdout, done.stdout
+    assert ".py:" not in done.stdout, done.stdout  # a Python warning
+    return done.stdout
+
+
+def lcsm_run(folder, *arguments, ok=True):
+    return run([*LCSM, "run", "config.yaml", *arguments], folder, ok)
+
+
+def configure(folder, **settings):
+    files = {"expression": "expression.tsv", "samples": "samples.tsv", "group_by": "group"}
+    config = files | {"network": {"power": 6}, "compare": {"permutations": 199}} | settings
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), "utf-8")
+
+
+def small_study(groups=("a", "b"), per_group=24, only_in_last=False):
+    """Genes x samples with three modules of 50 and 50 noise genes, and a sheet. The last group lifts the first module."""
+    rng = np.random.default_rng(1)
+    group = np.repeat(groups, per_group)
+    factors = rng.normal(size=(len(group), 4)) * [1, 1, 1, 0]
+    factors[:, 0] += 2 * (group == groups[-1])
+    if only_in_last:
+        factors[group != groups[-1], 2] = 0
+    values = (
+        8
+        + np.repeat(factors, 50, axis=1) * rng.uniform(1, 1.5, 200)
+        + 0.5 * rng.normal(size=(len(group), 200))
+    )
+    samples = [f"s{i:03}" for i in range(len(group))]
+    sheet = pd.DataFrame(
+        {
+            "group": group,
+            "subject": [f"p{i % per_group}" for i in range(len(group))],
+            "weight": factors[:, 1].round(2),
+        },
+        pd.Index(samples, name="sample"),
+    )
+    return pd.DataFrame(
+        values.T.round(4), pd.Index([f"g{i:03}" for i in range(200)], name="gene"), samples
+    ), sheet
+
+
+def write_study(folder, expression, sheet):
+    folder.mkdir(exist_ok=True)
+    expression.to_csv(folder / "expression.tsv", sep="\t")
+    sheet.to_csv(folder / "samples.tsv", sep="\t")
+
+
+def finished_jobs(outdir):
+    """When each job last ran."""
+    return {
+        path.name.partition(".")[0]: path.stat().st_mtime_ns for path in outdir.glob("work/receipts/*.json")
+    }
+
+
+def rerun_jobs(outdir, before):
+    return {job for job, time in finished_jobs(outdir).items() if before.get(job) != time}
+
+
+def tables(outdir):
+    return {path.name: path.read_text("utf-8") for path in outdir.glob("tables/*.tsv")}

@@ -1,0 +1,130 @@
+"""The demo, run by the checkout's Snakefile with no config."""
+
+import zipfile
+
+import numpy as np
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+import lcsm
+from lcsm.report.captions import CAPTIONS
+from lcsm.simulate.demo import generate
+from tests.workflow.browser import opened
+from tests.workflow.harness import SNAKEMAKE, finished_jobs, rerun_jobs, run
+
+TRUTH = generate().truth
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    run(SNAKEMAKE, folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def outdir(folder):
+    return folder / "results" / "demo"
+
+
+@pytest.fixture(scope="module")
+def results(outdir):
+    return lcsm.load(outdir)
+
+
+@pytest.fixture(scope="module")
+def found(results):
+    """The name that each planted module got."""
+    modules = results.modules.set_index("gene")["module"]
+    return modules.groupby(TRUTH["module"]).agg(lambda names: names.mode()[0])
+
+
+def test_the_planted_modules_are_recovered(results, found):
+    modules = results.modules.set_index("gene")["module"]
+    assert adjusted_rand_score(TRUTH["module"][modules.index], modules) > 0.98
+    assert found[["steady", "weakened", "raised", "rewired", "paired", "weight"]].tolist() == [
+        f"M{k}" for k in range(1, 7)
+    ]
+
+
+def test_the_planted_differences_are_found_and_no_other_module_is_flagged(results, found):
+    flagged = results.tests.query("q_value < 0.05").groupby("module")["test"].agg(set)
+    assert set(flagged.index) == set(found[["weakened", "raised", "rewired"]])
+    assert "network" in flagged[found["weakened"]]
+    assert "correlation" in flagged[found["rewired"]]
+    assert flagged[found["raised"]] == {"expression"}
+    assert set(results.tables["difference_genes"]["module"]) == set(found[["weakened", "rewired"]])
+
+
+def test_the_planted_pairs_trait_and_gene_sets_are_found(results, found):
+    pairs = results.pairs[results.pairs["module"] == found["paired"]].groupby("group").head(8)
+    assert (TRUTH["partner"][pairs["gene_a"]].to_numpy() == pairs["gene_b"]).all()
+    strongest = results.tables["traits"].sort_values("p_value").head(2)
+    assert strongest[["module", "trait"]].to_numpy().tolist() == [[found["weight"], "weight"]] * 2
+    for row in results.tables["enrichment"].query("q_value < 0.05").itertuples():
+        assert found[row.gene_set.removeprefix("Planted: ")] == row.module
+    assert results.tables["enrichment"]["module"].nunique() == 6
+
+
+def test_rebuilt_matrices_are_those_behind_the_tables(results):
+    for fit in results.fits.itertuples():
+        m = results.matrices(fit.module, fit.group)
+        genes = results.modules.loc[results.modules["module"] == fit.module, "gene"].sort_values()
+        data = results.expression.loc[results.groups == fit.group, genes]
+        np.testing.assert_allclose(m.sample, data.cov(ddof=0), atol=1e-12)
+        explained = (
+            1 - np.square(m.sample - m.network).to_numpy().sum() / np.square(m.sample).to_numpy().sum()
+        )
+        assert explained == pytest.approx(fit.explained_network)
+        assert np.linalg.eigvalsh(m.covariance)[0] == pytest.approx(fit.min_eigenvalue, rel=1e-4)
+        pair = results.pairs.query("module == @fit.module and group == @fit.group").iloc[0]
+        assert m.remainder.loc[pair["gene_a"], pair["gene_b"]] == pytest.approx(pair["remainder"])
+    hub = results.tables["hubs"].iloc[0]
+    assert results.kme(hub["group"]).loc[hub["gene"], hub["module"]] == pytest.approx(hub["kme"])
+
+
+def test_every_figure_has_a_pdf_and_no_large_intermediate_is_left(outdir):
+    pictures = list(outdir.glob("figures/**/*.png"))
+    assert {
+        path.stem.split("_")[-1] if path.parent.name == "modules" else path.stem for path in pictures
+    } == set(CAPTIONS) - {"preservation"}
+    assert all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in pictures)
+    assert not list(outdir.glob("work/overlap*")) + list(outdir.rglob(".draft*"))
+
+
+def test_the_report_sorts_and_finds_a_gene_offline(outdir, found):
+    gene = TRUTH.index[TRUTH["module"] == "rewired"][0]
+    with opened(outdir / "report.html") as page:
+        assert "generated data" in page.inner_text("h1")
+        summary = page.inner_text("#findings")
+        assert "3 of 6 modules differ" in summary
+        assert "along its network is weaker" in summary
+
+        def listed():
+            return [name.strip() for name in page.locator("#module-table td.name:visible").all_inner_texts()]
+
+        page.get_by_role("button", name="Genes", exact=True).click()
+        assert listed() == ["M6", "M5", "M4", "M3", "M2", "M1"]
+        page.get_by_role("button", name="Expression level").click()
+        assert listed()[0] == found["raised"]
+        page.fill("#search", gene.upper())
+        assert (listed(), page.inner_text("#found")) == (
+            [found["rewired"]],
+            f"{gene} is in {found['rewired']}",
+        )
+        page.click("#module-table a:visible")
+        page.wait_for_selector(f"#module-{found['rewired']}[open] img")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+
+
+def test_snakemake_s_own_report_has_captions(folder):
+    run([*SNAKEMAKE, "--report", "snakemake.zip"], folder)
+    with zipfile.ZipFile(folder / "snakemake.zip") as archive:
+        page = archive.read("snakemake/report.html").decode()
+    assert all(words in page for words in ("Samples that lie close together", "All panels have one scale"))
+
+
+def test_a_second_run_does_nothing(folder, outdir):
+    before = finished_jobs(outdir)
+    assert "Nothing to be done" in run(SNAKEMAKE, folder)
+    assert rerun_jobs(outdir, before) == set()

@@ -1,0 +1,117 @@
+"""Whole runs with other designs and with awkward names."""
+
+import csv
+
+import numpy as np
+import pytest
+
+import lcsm
+from tests.workflow import harness
+from tests.workflow.browser import opened
+from tests.workflow.harness import configure, lcsm_run, small_study, write_study
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "a/b", "$x_$", "Müller 2"]
+
+
+def test_a_module_that_one_group_has_is_found_and_flagged(tmp_path):
+    write_study(tmp_path, *small_study(per_group=60, only_in_last=True))
+    configure(tmp_path, modules={"detect_in": "b", "preservation": True}, preprocess={"drop_low_cv": 0})
+    lcsm_run(tmp_path)
+    results = lcsm.load(tmp_path / "results")
+    (module,) = set(results.modules["module"][100:150])
+    assert module != "M0"
+    rewired = results.tests.query("test == 'correlation' and q_value < 0.05")
+    assert rewired["module"].tolist() == [module]
+    assert results.fits.groupby("group")["n_samples"].max().to_dict() == {"a": 60, "b": 30}
+    z = results.tables["preservation"].set_index("module")["z_summary"]
+    assert z[module] < 2 < z.drop(module).min()
+    fit = results.fits.query("module == @module and group == 'b'").iloc[0]
+    assert np.linalg.eigvalsh(results.matrices(module, "b").covariance)[0] == pytest.approx(
+        fit["min_eigenvalue"], rel=1e-4
+    )
+
+
+def test_no_modules_is_a_finished_run_with_an_explanation(tmp_path):
+    expression, sheet = small_study()
+    write_study(tmp_path, expression[150:], sheet)
+    configure(tmp_path, traits=["weight"], network={"power": 12}, modules={"preservation": True})
+    assert "No modules were found" in lcsm_run(tmp_path)
+    results = lcsm.load(tmp_path / "results")
+    assert set(results.modules["module"]) == {"M0"}
+    assert (results.coefficients.empty, "estimate" in results.coefficients) == (True, True)
+    with opened(tmp_path / "results/report.html") as page:
+        assert "lower network.power" in page.inner_text(".warnings")
+
+
+def test_names_stay_text_everywhere(tmp_path):
+    folder = tmp_path / "my $HOME's `data` ü"
+    groups = [*NAMES, "{x} $(touch pwned) '\""]
+    expression, sheet = small_study(groups, per_group=10)
+    expression = expression.rename(index=dict(zip(expression.index, NAMES, strict=False)))
+    renamed = dict(zip(sheet.index, NAMES, strict=False))
+    expression, sheet = (
+        expression.rename(columns=renamed),
+        sheet.rename(index=renamed, columns={"weight": "=a/b"}),
+    )
+    expression.insert(0, "c/d", ["=x", "+y"] * 100)
+    write_study(folder, expression, sheet)
+    # Overlapping modules of the user's own, which also serve as gene sets.
+    own = {name: list(expression.index[3 * i : 3 * i + 12]) for i, name in enumerate(NAMES)}
+    (folder / "=own.gmt").write_text(
+        "".join("\t".join([name, "na", *genes]) + "\n" for name, genes in own.items()), "utf-8"
+    )
+    (folder / "edges.tsv").write_text(f"from\tto\n{NAMES[0]}\t{NAMES[1]}\n{NAMES[2]}\tg005\n", "utf-8")
+    configure(
+        folder,
+        outdir=str(folder / "out put"),
+        title=NAMES[0],
+        groups=groups,
+        preprocess={"drop_low_cv": 0},
+        modules={"file": "=own.gmt"},
+        covariance={"prior_networks": {"$x_$": "edges.tsv"}, "shared_annotations": ["c/d"]},
+        traits=["=a/b"],
+        gene_sets=["=own.gmt"],
+    )
+    lcsm_run(folder)
+    outdir = folder / "out put"
+    results = lcsm.load(outdir)
+    assert list(results.groups.cat.categories) == groups == list(results.fits["group"].unique())
+    assert set(NAMES) <= set(results.expression.index) & set(results.modules["gene"]) & set(
+        results.tests["module"]
+    )
+    assert set(results.coefficients["term"]) == {"I", "A", "A2", "$x_$", "c/d"}
+    assert set(results.tables["traits"]["trait"]) == {"=a/b"}
+    assert list(results.matrices(NAMES[0], "=1+1").network) == sorted(own[NAMES[0]])
+    assert not list(tmp_path.rglob("pwned"))
+    assert len(list(outdir.glob("figures/modules/*_covariance.png"))) == len(NAMES)
+    for path in outdir.rglob("*.tsv"):
+        with path.open(encoding="utf-8", newline="") as stream:
+            for cell in (cell for row in csv.reader(stream, delimiter="\t") for cell in row):
+                assert not cell.startswith(("=", "+", "@")), path
+    with opened(outdir / "report.html") as page:
+        assert page.inner_text("h1") == NAMES[0]
+        assert all(name in page.inner_text("#findings") for name in groups)
+        page.fill("#search", NAMES[0])
+        assert page.inner_text("#found") == f"{NAMES[0]} is in {NAMES[0]}"
+
+
+def test_another_workflow_can_import_this_one_and_make_its_input(tmp_path):
+    write_study(tmp_path, *small_study())
+    (tmp_path / "Snakefile").write_text(
+        """
+import lcsm
+
+module coexpression:
+    snakefile: lcsm.SNAKEFILE
+    config: {"expression": "made.tsv", "samples": "samples.tsv", "group_by": "group", "outdir": "ours"}
+
+use rule * from coexpression as lcsm_*
+
+rule make:
+    input: "expression.tsv"
+    output: "made.tsv"
+    shell: "cp {input} {output}"
+"""
+    )
+    harness.run([*harness.SNAKEMAKE, "--snakefile", "Snakefile"], tmp_path)
+    assert lcsm.load(tmp_path / "ours").fits["module"].nunique() == 3

@@ -1,0 +1,111 @@
+"""Whole runs on the real data, against R's answers and the paper's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+import lcsm
+from lcsm import bundle
+from tests.workflow.harness import LCSM, configure, lcsm_run, run
+
+pytestmark = pytest.mark.slow
+
+
+def reference(shared, name):
+    return pd.read_csv(shared / "reference" / f"{name}.tsv", sep="\t")
+
+
+def liver(shared):
+    files = {sex: str(shared / f"data/liver/Liver{sex.title()}3600.csv") for sex in ("female", "male")}
+    return {"expression": files, "samples": None, "group_by": None}
+
+
+def with_sheet(shared, name, expression, samples, group_by):
+    folder = shared / "data" / name
+    return {"expression": str(folder / expression), "samples": str(folder / samples), "group_by": group_by}
+
+
+def test_the_liver_config_reproduces_the_paper(shared, tmp_path):
+    (tmp_path / "data").symlink_to(shared / "data")
+    run([*LCSM, "run", str(bundle.ROOT / "config/liver.yaml")], tmp_path)
+    results = lcsm.load(tmp_path / "results/liver")
+    modules, expected = (
+        results.modules.set_index("gene")["module"],
+        reference(shared, "liver_modules_sampled"),
+    )
+    assert modules.to_dict() == dict(zip(expected["gene"], "M" + expected["module"].astype(str), strict=True))
+
+    name_of = {}
+    for name, genes in reference(shared, "liver_published_sets").groupby("module")["gene"]:
+        name_of[name] = modules[genes.iloc[0]]
+        assert set(modules.index[modules == name_of[name]]) == set(genes)
+    assert set(name_of.values()) == {f"M{k}" for k in range(12, 18)}
+
+    published = reference(shared, "liver_coefficients").replace({"module": name_of})
+    both = published.merge(results.coefficients, on=["module", "group", "term"])
+    assert len(both) == 36
+    np.testing.assert_allclose(both["unpenalised"], both["estimate_x"], atol=1e-7)
+
+    powers = reference(shared, "liver_soft_power")
+    pd.testing.assert_frame_equal(results.tables["soft_power"][powers.columns], powers, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "network"),
+    [
+        ("liver_modules_exact", {"power": 6}),
+        ("liver_modules_signed_bicor", {"power": 12, "type": "signed", "correlation": "bicor"}),
+        ("leukemia_modules", {"power": 6}),
+    ],
+)
+def test_modules_agree_with_r(shared, tmp_path, name, network):
+    leukemia = with_sheet(shared, "leukemia", "expression.tsv.gz", "samples.tsv", "lineage")
+    files = liver(shared) if name.startswith("liver") else leukemia
+    configure(tmp_path, **files, network=network, preprocess={"drop_low_cv": 0})
+    lcsm_run(tmp_path, "results/tables/modules.tsv")
+    found, expected = pd.read_csv(tmp_path / "results/tables/modules.tsv", sep="\t"), reference(shared, name)
+    assert found["gene"].tolist() == expected["gene"].tolist()
+    assert adjusted_rand_score(found["module"], expected["module"]) >= 0.99
+
+
+def test_vaccine_shows_the_interferon_module_rising_on_day_7(shared, tmp_path):
+    configure(
+        tmp_path,
+        **with_sheet(shared, "vaccine", "expression.txt.gz", "samples.csv", "day"),
+        network={},
+        compare={"pair_by": "subject"},
+        gene_sets=[str(shared / "data/vaccine/pathways.gmt")],
+        covariance={"prior_networks": {"ppi": str(shared / "data/vaccine/interactions.tsv")}},
+    )
+    lcsm_run(tmp_path)
+    results = lcsm.load(tmp_path / "results")
+    sets = results.tables["enrichment"]
+    module = (
+        sets[sets["gene_set"].str.startswith("Interferon alpha/beta")]
+        .sort_values("p_value")["module"]
+        .iloc[0]
+    )
+    tests = results.tests[results.tests["module"] == module].set_index(["contrast", "test"])
+    rise = tests.loc["day 7 vs day 0", "expression"]
+    assert (rise["q_value"] < 0.05, rise["effect"] > 1) == (True, True)
+    assert results.fits["module"].nunique() >= 8
+    assert "ppi" in set(results.coefficients["term"])
+    assert (tmp_path / "results/report.html").stat().st_size < 15e6
+
+
+@pytest.mark.parametrize("name", ["liver", "muscle"])
+def test_the_defaults_give_a_sensible_analysis(shared, tmp_path, name):
+    files = (
+        liver(shared)
+        if name == "liver"
+        else with_sheet(shared, "muscle", "counts.csv.gz", "samples.csv", "SEX")
+    )
+    configure(tmp_path, **files, network={})
+    lcsm_run(tmp_path, "results/analysis.h5ad")
+    results = lcsm.load(tmp_path / "results")
+    assert results.fits["module"].nunique() >= 8
+    assert (results.fits["min_eigenvalue"] > 0).all()
+    assert results.tests["p_value"].between(0, 1, inclusive="right").all()
+    if name == "liver":
+        assert (results.modules["module"] == "M0").mean() < 0.5

@@ -1,0 +1,100 @@
+"""What runs again, and what stays the same."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+
+import lcsm
+from tests.workflow import harness
+from tests.workflow.harness import configure, finished_jobs, lcsm_run, rerun_jobs, tables
+
+EXPRESSION, SHEET = harness.small_study(("a", "b", "c"))
+EXPRESSION.iloc[::9, ::7] = None
+SETTINGS = {
+    "network": {},
+    "preprocess": {"adjust_for": ["weight"]},
+    "compare": {"permutations": 199, "pair_by": "subject"},
+}
+LAST = {"check", "collect", "figures", "report"}
+
+
+def start(folder, expression=EXPRESSION, sheet=SHEET):
+    harness.write_study(folder, expression, sheet)
+    configure(folder, **SETTINGS)
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original")
+    start(folder)
+    lcsm_run(folder)
+    return folder
+
+
+@pytest.fixture
+def copy(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "copy")
+
+
+def test_changing_a_covariance_key_reruns_no_network_step(copy):
+    before = finished_jobs(copy / "results")
+    configure(copy, **SETTINGS, covariance={"select": "bic"})
+    lcsm_run(copy)
+    assert rerun_jobs(copy / "results", before) == {"fit-0", *LAST}
+    assert set(lcsm.load(copy / "results").tables["lambda_path"]["select"]) == {"bic"}
+
+
+def test_fewer_groups_and_modules_leave_nothing_stale_even_without_snakemake_s_records(copy):
+    shutil.rmtree(copy / ".snakemake")
+    assert (copy / "results/figures/tests.png").exists()
+    configure(copy, groups=["b"], modules={"merge_height": 1})
+    lcsm_run(copy)
+    results = lcsm.load(copy / "results")
+    names = set(results.fits["module"])
+    assert (results.tests.empty, set(results.fits["group"]), len(names) < 3) == (True, {"b"}, True)
+    assert {path.name for path in copy.glob("results/figures/modules/*.png")} == {
+        f"{m}_covariance.png" for m in names
+    }
+    assert not (copy / "results/figures/tests.png").exists()
+    assert "tests between groups were skipped" in (copy / "results/report.html").read_text("utf-8")
+
+
+def test_an_input_replaced_by_an_older_file_is_read_again(copy):
+    (2 * EXPRESSION).to_csv(copy / "expression.tsv", sep="\t")
+    os.utime(copy / "expression.tsv", (1e9, 1e9))
+    assert "Reading and preprocessing" in lcsm_run(copy, "-n")
+
+
+def test_shuffled_files_on_one_core_give_the_same_tables(original, tmp_path):
+    shuffled = EXPRESSION.sample(frac=1, random_state=1).sample(frac=1, axis=1, random_state=2)
+    start(tmp_path, shuffled, SHEET.sample(frac=1, random_state=3))
+    lcsm_run(tmp_path, "results/analysis.h5ad", "--cores", "1")
+    expected, actual = tables(original / "results"), tables(tmp_path / "results")
+    for name in ("modules.tsv", "excluded.tsv"):  # these follow the file's order
+        assert sorted(actual.pop(name).splitlines()) == sorted(expected.pop(name).splitlines())
+    assert actual == expected
+
+
+@pytest.mark.parametrize(
+    "command", [[*harness.LCSM, "run"], [*harness.SNAKEMAKE, "--configfile"]], ids=["lcsm", "snakemake"]
+)
+def test_a_killed_run_resumes_to_the_same_tables(original, tmp_path, command):
+    start(tmp_path)
+    command = [*command, "config.yaml"]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True
+    ) as process:
+        while not (tmp_path / "results/work/.draft-fit-0").exists():
+            assert process.poll() is None
+            time.sleep(0.005)
+        os.killpg(process.pid, signal.SIGKILL)
+    before = finished_jobs(tmp_path / "results")
+    assert "collect" not in before
+    harness.run(command, tmp_path)
+    assert tables(tmp_path / "results") == tables(original / "results")
+    assert not rerun_jobs(tmp_path / "results", before) & {"prepare", "network-0", "modules"}
+    assert (tmp_path / "expression.tsv").read_bytes() == (original / "expression.tsv").read_bytes()
