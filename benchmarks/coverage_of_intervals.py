@@ -70,6 +70,8 @@ def scenarios():
     for n in (60, 15):
         yield "Gaussian", (n, n), gaussian, strong, True
     yield "Gaussian, weak", (60, 60), faint, weak, True
+    yield "Gaussian", (95, 25), gaussian, strong, True
+    yield "Gaussian, weak", (95, 25), faint, weak, True
 
 
 def main():

@@ -195,6 +195,7 @@ def _design_nulls() -> Iterator[Null]:
     yield Null("three visits, 10% absent", (40, 40, 40), partial(paired, absent=0.1))
     yield Null("strong, skewed", (95, 25), partial(same, tails="skewed"))
     yield Null("subtype, 150 genes", (60, 25), partial(subtype, n_genes=150))
+    yield Null("subtype, 400 genes", (30, 30), partial(subtype, n_genes=400))
     yield Null("10% of values missing", (60, 60), partial(with_missing, draw=same))
     yield Null("leukemia B, split", (70, 25), partial(real_split, name="leukemia", group="B"))
     yield Null("weak, t5, 300 genes", (15, 15), partial(heavy, covariances=[module_correlation("weak", 300)]))

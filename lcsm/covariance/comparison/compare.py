@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lcsm.covariance.comparison import inputs
+from lcsm.covariance.comparison.cautions import check_observed, data_warnings, subtype_warnings
 from lcsm.covariance.comparison.contributors import GENE_COLUMNS, PAIR_COLUMNS, contributors
 from lcsm.covariance.comparison.correlation import correlation_statistic
 from lcsm.covariance.comparison.design import Contrast, contrasts, design_warnings, read_design
 from lcsm.covariance.comparison.expression import eigengene, expression_statistic
-from lcsm.covariance.comparison.missing import check_observed, data_warnings
 from lcsm.covariance.comparison.model import Model
 from lcsm.covariance.comparison.network import network_statistic
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError, permutation_test
@@ -106,7 +106,8 @@ def compare_groups(
         residuals /= np.abs(residuals).max() or 1.0  # the tests raise these to the eighth power
         results, problems = _run_tests(residuals, level[contrast.rows], contrast, model, permutations, seed)
         tests += [label + row for row in results]
-        warnings += problems
+        p_values = {test: p_value for test, _, p_value, *_ in results}
+        warnings += problems + subtype_warnings(level[contrast.rows], contrast, p_values["remainder"])
         if contrast.group:
             second = contrast.layout.group == 1
             by_gene, by_pair = contributors(residuals[~second], residuals[second], genes.to_numpy())

@@ -143,8 +143,8 @@ def design_warnings(design: Design, *, paired: bool) -> list[str]:
     if sizes.max() > UNBALANCED * sizes.min():
         found.append(
             f"Group {design.names[sizes.argmin()]!r} has under half the samples of "
-            f"{design.names[sizes.argmax()]!r}. With heavy-tailed values, above all in the smaller group, the "
-            "network, remainder and correlation tests may reject about twice too many true nulls."
+            f"{design.names[sizes.argmax()]!r}. With heavy-tailed values, above all in the smaller group, "
+            "the network, remainder and correlation tests may reject about twice too many true nulls."
         )
     for contrast in contrasts(design):
         if paired and contrast.layout.visits.max() == 1:

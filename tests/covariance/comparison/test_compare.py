@@ -7,6 +7,8 @@ from threadpoolctl import threadpool_limits
 
 from lcsm import compare_groups
 from lcsm.covariance.comparison import correlation
+from lcsm.covariance.comparison.cautions import subtype_warnings
+from lcsm.covariance.comparison.design import contrasts, read_design
 
 GROUPS = np.repeat(["a", "b"], 60)
 
@@ -155,3 +157,20 @@ def test_the_interferon_module_rises_on_day_7(shared):
     found = tests.set_index(["contrast", "test"]).loc["day 7 vs day 0", "expression"]
     assert found["p_value"] < 0.005
     assert found["effect"] > 1
+
+
+def test_a_significant_remainder_is_doubted_where_there_is_a_subtype(rng, module):
+    values = module(120) + 4 * (np.arange(120) % 6 == 0)[:, None]
+    values[60:, :4] += 2 * rng.normal(size=(60, 1)) * [1, -1, 1, -1]
+    found = compare_groups(values, GROUPS, permutations=199)
+    assert found.tests.set_index("test").loc["remainder", "p_value"] <= 0.01
+    assert any("skewed" in warning for warning in found.warnings)
+
+
+def test_that_doubt_needs_both_skewness_within_groups_and_significance(rng):
+    contrast = next(contrasts(read_design(GROUPS, None, None)))
+    even, skewed = rng.normal(size=120) + 9 * (GROUPS == "b"), rng.exponential(size=120)
+    assert subtype_warnings(-skewed, contrast, 0.05)
+    assert not subtype_warnings(even, contrast, 0.01)
+    assert not subtype_warnings(skewed, contrast, 0.06)
+    assert not subtype_warnings(skewed, contrast, np.nan)

@@ -1,12 +1,14 @@
-"""Missing values and constant genes: when they stop a comparison, and when they deserve a warning."""
+"""Features of the values that stop a comparison, or deserve a warning."""
 
 import numpy as np
 import pandas as pd
 
-from lcsm.covariance.comparison.design import Design
+from lcsm.covariance.comparison.design import Contrast, Design
+from lcsm.covariance.comparison.residuals import group_residuals
 from lcsm.errors import InputError, listing
 
 UNEVEN_MISSING = 0.02
+SKEWED = 0.75
 
 
 def check_observed(values: np.ndarray, design: Design, genes: pd.Index) -> None:
@@ -34,3 +36,14 @@ def data_warnings(values: np.ndarray, design: Design, genes: pd.Index) -> list[s
                 f"The correlation test leaves out {listing(genes[constant])}, constant in group {name!r}."
             )
     return found
+
+
+def subtype_warnings(level: np.ndarray, contrast: Contrast, remainder_p: float) -> list[str]:
+    """A doubt about a significant remainder, if a minority of samples lie far out on the eigengene."""
+    within = group_residuals(level[:, None], contrast.layout, contrast.covariates)
+    if remainder_p <= 0.05 and abs(np.mean(within**3)) > SKEWED * np.mean(within**2) ** 1.5:
+        return [
+            f"The eigengene is skewed within the groups of {contrast.label!r}, as subtypes or outliers make "
+            "it. The remainder test may then reject 8% of true nulls at the 5% level."
+        ]
+    return []
