@@ -7,6 +7,7 @@ dependencies:
   - python >=3.12,<3.14
   - anndata >=0.12.19
   - fastcluster >=1.3
+  - fonttools >=4.50
   - jinja2 >=3.1
   - jsonschema >=4.20
   - matplotlib-base >=3.10

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from lcsm.workflow.guards import require_inputs
 from lcsm.workflow.plan import Plan
 
 TRIAL_GENES = 4000
+TRIALS = 3
 
 
 def check(plan: Plan) -> Iterator[str]:
@@ -47,28 +49,30 @@ def _memory(study: Study, shape: resources.Shape, plan: Plan) -> Iterator[str]:
         largest = max(map(len, load_own_modules(study, own, Journal()).values()))
     else:
         resources.require_network_memory(shape, limit)
-        largest = _largest_module(study, plan)
+        trials = TRIALS if shape.genes > TRIAL_GENES else 1
+        largest = max(_largest_module(study, plan, seed) for seed in range(trials))
     steps = ["power", "describe", "modules"] + ([] if own else ["network"])
     fixed = max(resources.step_need(step, shape, [], config).bytes for step in steps)
     fitting = max(resources.batch_need(step, shape, [largest], config).bytes for step in ("fit", "compare"))
     yield f"\nExpected peak memory: {max(fixed, fitting) / 1e9:.2f} GB in one job (this machine has {limit / 1e3:.1f} GB)"
     yield f"  up to the modules: {fixed / 1e9:.2f} GB"
-    yield f"  the largest module, {'of' if own else 'estimated at'} {largest:,} genes: {fitting / 1e9:.2f} GB"
+    yield f"  the largest module, {'of' if own else 'guessed from a trial at'} {largest:,} genes: {fitting / 1e9:.2f} GB"
     if not own:
         networks = 1 if config["modules"]["detect_in"] else len(shape.group_sizes)
         yield f"Temporary disk space: {2 * networks * shape.genes**2 / 1e9:.2f} GB"
 
 
-def _largest_module(study: Study, plan: Plan) -> int:
-    """Scaled up from the modules of a random share of the genes."""
+def _largest_module(study: Study, plan: Plan, seed: int) -> int:
+    """Scaled up from the modules of a random share of the genes. Merging makes this rough."""
     config, n_genes = plan.config, study.values.shape[1]
-    trial = study.keep_genes(np.random.default_rng(0).permutation(n_genes) < TRIAL_GENES)
+    trial = study.keep_genes(np.random.default_rng(seed).permutation(n_genes) < TRIAL_GENES)
     group = config["modules"]["detect_in"]
     set_aside = detection_samples(trial, group, config["compare"]["pair_by"], config["seed"])
     blocks = detecting_blocks(trial, group, set_aside)
     network = {**config["network"], "correlation": "pearson"}  # the others are slow with missing values
     powers = given_powers(network["power"], study.group_names, group)
     powers = powers or dict.fromkeys(blocks, settle_powers(blocks, network, Journal())[0])
-    settings = detection_settings({**config, "network": network})
+    min_size = max(config["modules"]["min_size"] * trial.values.shape[1] // n_genes, 5)
+    settings = replace(detection_settings({**config, "network": network}), min_size=min_size)
     labels = find_modules(list(blocks.values()), [powers[name] for name in blocks], settings).labels
     return int(np.bincount(labels)[1:].max(initial=0) * n_genes / len(labels))

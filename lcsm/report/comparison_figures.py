@@ -11,14 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from lcsm.modules.fdr import FDR
 from lcsm.report import panels
-from lcsm.report.style import INK, MUTED, shorten, term_label
+from lcsm.report.labels import TESTS, term_label
+from lcsm.report.style import INK, MUTED, shorten
 
-TESTS = {
-    "expression": "Expression level",
-    "correlation": "Correlation",
-    "network": "Network coefficients",
-    "remainder": "Remainder",
-}
 _Q_CLASSES = ((0.01, 46, "q < 0.01"), (FDR, 20, f"q < {FDR}"))
 
 

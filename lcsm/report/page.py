@@ -12,10 +12,9 @@ from PIL import Image
 from lcsm.modules.fdr import FDR
 from lcsm.report import findings
 from lcsm.report.captions import CAPTIONS
-from lcsm.report.comparison_figures import TESTS
+from lcsm.report.labels import DPI, TESTS
 from lcsm.report.methods import methods
 from lcsm.report.sections import Sections, number
-from lcsm.report.style import DPI
 from lcsm.report.view import MAX_IN_OVERVIEW, View
 
 MAX_SECTIONS = 150

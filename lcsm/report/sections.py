@@ -9,8 +9,7 @@ import pandas as pd
 
 from lcsm.modules.fdr import FDR
 from lcsm.modules.names import drawable, module_colors
-from lcsm.report.comparison_figures import TESTS
-from lcsm.report.style import term_label
+from lcsm.report.labels import TESTS, term_label
 from lcsm.report.view import View
 
 TOP = 8
@@ -118,7 +117,7 @@ class Sections:
         return [
             _table(
                 "Coefficients",
-                "Intervals are for the unpenalised estimate, with the network held fixed.",
+                "Intervals show the precision of the unpenalised estimate, given the network. α ≠ 0 is no finding.",
                 with_interval(self._rows("coefficients", module)),
                 {"group": "Group", "term": "Term", "estimate": "α", "interval": "95% interval"},
             ),

@@ -13,12 +13,12 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from lcsm.report.font import lean_font
+from lcsm.report.labels import DPI
+
 DIVERGING = "RdBu_r"
 INK = "#222222"
 MUTED = "#8a8a8a"
-DPI = 130
-
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def theme() -> Iterator[None]:
     settings = {
         **sns.axes_style("ticks"),
         **sns.plotting_context("paper"),
-        "font.family": ["DejaVu Sans"],
+        "font.family": [lean_font(), "DejaVu Sans"],
         "axes.spines.top": False,
         "axes.spines.right": False,
         "legend.frameon": False,
@@ -43,11 +43,6 @@ def group_colors(groups: Sequence[str]) -> dict[str, str]:
     """One colour-blind-safe colour per group, the same in every figure."""
     name = "colorblind" if len(groups) <= 10 else "husl"
     return dict(zip(groups, sns.color_palette(name, len(groups)).as_hex(), strict=True))
-
-
-def term_label(term: str) -> str:
-    """``A2`` as A²; other terms as they are."""
-    return "A" + term[1:].translate(_SUPERSCRIPTS) if term[:1] == "A" and term[1:].isdigit() else term
 
 
 def shorten(label: str, limit: int = 28) -> str:

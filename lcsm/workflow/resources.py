@@ -16,6 +16,8 @@ MEMORY_VARIABLE = "LCSM_MEMORY_MB"
 MB = 1e6
 HEADROOM = 1.2
 _INTERPRETER = 170 * MB
+_SNAKEMAKE = 400 * MB
+"""A cluster job also holds two Snakemake processes."""
 _SLOW_FLOPS = 2e10
 """One old core. Time limits should hold on it."""
 
@@ -48,7 +50,7 @@ class Need:
 
     @property
     def mem_mb(self) -> int:
-        return ceil(HEADROOM * self.bytes / MB)
+        return ceil((HEADROOM * self.bytes + _SNAKEMAKE) / MB)
 
     @property
     def runtime(self) -> int:
@@ -62,7 +64,7 @@ def reading_need(file_bytes: float) -> Need:
 
 
 def table_need(shape: Shape, extra_seconds: float = 0) -> Need:
-    return Need(2 * _INTERPRETER + 6 * _values(shape), 60 + _values(shape) / MB + extra_seconds)
+    return Need(_INTERPRETER + 6 * _values(shape), 60 + _values(shape) / MB + extra_seconds)
 
 
 def power_need(shape: Shape) -> Need:
@@ -87,20 +89,20 @@ def clustering_need(shape: Shape) -> Need:
 def fit_need(shape: Shape, sizes: Sequence[int], n_bases: int) -> Need:
     """Modules are fitted one after another, so the largest decides the memory."""
     groups, largest = len(shape.group_sizes), max(sizes, default=0)
-    memory = 1.5 * _INTERPRETER + 3 * _values(shape) + 8 * (n_bases + groups + 4) * largest**2
+    memory = 1.2 * _INTERPRETER + 4 * _values(shape) + 8 * (n_bases + groups + 3) * largest**2
     return Need(memory, sum(groups * (2 + 10 * size**3 / _SLOW_FLOPS) for size in sizes))
 
 
 def compare_need(shape: Shape, sizes: Sequence[int], n_bases: int, permutations: int) -> Need:
     largest, n = max(sizes, default=0), shape.samples
-    memory = 1.5 * _INTERPRETER + 3 * _values(shape) + 8 * (n_bases + 2) * largest**2 + 200 * n**2
+    memory = _INTERPRETER + 4 * _values(shape) + 8 * (n_bases + 1) * largest**2 + 40 * n**2
     flops = sum(15 * size**3 + 20 * permutations * n**2 * min(n, size) for size in sizes)
     return Need(memory, len(shape.group_sizes) * flops / _SLOW_FLOPS)
 
 
 def drawing_need(shape: Shape, n_modules: int) -> Need:
     threads = 4
-    return Need(threads * 2 * _INTERPRETER + 6 * _values(shape), 60 + 3 * n_modules, threads)
+    return Need((1.4 + threads) * _INTERPRETER + 6 * _values(shape), 60 + 3 * n_modules, threads)
 
 
 def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Mapping[str, Any]) -> Need:

@@ -39,9 +39,10 @@ MpiDefault=none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0
+EnforcePartLimits=ALL
 MinJobAge=600
 ReturnToService=2
-NodeName=$host NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/^Mem/ {print $2}')
+$(slurmd -C | head -n 1) NodeAddr=127.0.0.1
 PartitionName=main Nodes=$host Default=YES MaxTime=INFINITE State=UP
 CONF
 

@@ -7,8 +7,10 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import lcsm
+from lcsm import bundle
 from lcsm.report.captions import CAPTIONS
 from lcsm.simulate.demo import generate
+from tests.test_docs import run_examples
 from tests.workflow.browser import opened
 from tests.workflow.harness import SNAKEMAKE, finished_jobs, rerun_jobs, run
 
@@ -122,6 +124,11 @@ def test_snakemake_s_own_report_has_captions(folder):
     with zipfile.ZipFile(folder / "snakemake.zip") as archive:
         page = archive.read("snakemake/report.html").decode()
     assert all(words in page for words in ("Samples that lie close together", "All panels have one scale"))
+
+
+def test_the_manual_s_example_opens_these_results(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    assert run_examples(bundle.ROOT / "docs/python.md")["fit"].network.shape[0] > 100
 
 
 def test_a_second_run_does_nothing(folder, outdir):

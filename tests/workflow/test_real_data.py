@@ -7,6 +7,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import lcsm
 from lcsm import bundle
+from tests.test_docs import examples, run_examples
 from tests.workflow.harness import LCSM, configure, lcsm_run, run
 
 pytestmark = pytest.mark.slow
@@ -94,18 +95,26 @@ def test_vaccine_shows_the_interferon_module_rising_on_day_7(shared, tmp_path):
     assert (tmp_path / "results/report.html").stat().st_size < 15e6
 
 
-@pytest.mark.parametrize("name", ["liver", "muscle"])
-def test_the_defaults_give_a_sensible_analysis(shared, tmp_path, name):
-    files = (
-        liver(shared)
-        if name == "liver"
-        else with_sheet(shared, "muscle", "counts.csv.gz", "samples.csv", "SEX")
-    )
-    configure(tmp_path, **files, network={})
-    lcsm_run(tmp_path, "results/analysis.h5ad")
-    results = lcsm.load(tmp_path / "results")
+def assert_sensible(results):
     assert results.fits["module"].nunique() >= 8
     assert (results.fits["min_eigenvalue"] > 0).all()
     assert results.tests["p_value"].between(0, 1, inclusive="right").all()
-    if name == "liver":
-        assert (results.modules["module"] == "M0").mean() < 0.5
+
+
+def test_raw_counts_give_a_sensible_analysis_with_the_defaults(shared, tmp_path):
+    configure(tmp_path, **with_sheet(shared, "muscle", "counts.csv.gz", "samples.csv", "SEX"), network={})
+    lcsm_run(tmp_path, "results/analysis.h5ad")
+    assert_sensible(lcsm.load(tmp_path / "results"))
+
+
+def test_the_tutorial_runs_and_finds_what_it_says(shared, tmp_path, monkeypatch):
+    page = bundle.ROOT / "docs/tutorial.md"
+    (tmp_path / "data").symlink_to(shared / "data")
+    (tmp_path / "config.yaml").write_text(examples(page, "yaml")[0], "utf-8")
+    lcsm_run(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    results = run_examples(page)["results"]
+    assert_sensible(results)
+    assert (results.modules["module"] == "M0").mean() < 0.5
+    assert {"Cyp51", "Mvd", "Pmvk"} <= set(results.tables["hubs"].query("module == 'M16'")["symbol"])
+    assert "CHROMOSOME" in set(results.coefficients["term"])

@@ -130,7 +130,8 @@ def need(step, wildcards):
 
 
 def threads_of(step):
-    return lambda wildcards: need(step, wildcards).threads
+    # Slurm queues a job for ever if no node has its threads. This machine is the best guess at a node.
+    return lambda wildcards: min(need(step, wildcards).threads, os.cpu_count() or 1)
 
 
 def memory_of(step):

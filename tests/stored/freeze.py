@@ -1,0 +1,49 @@
+"""Store small results in the current format, for every later release to open.
+
+From the repository's root, once for each new format version: python -m tests.stored.freeze
+"""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import lcsm
+from lcsm.layout import FORMAT_VERSION
+from tests.workflow import harness
+
+CASES = {
+    "default": {
+        "compare": {"permutations": 99, "pair_by": "subject"},
+        "covariance": {"prior_networks": {"prior": "edges.tsv"}, "shared_annotations": ["chromosome"]},
+        "traits": ["weight"],
+    },
+    "published": {"covariance": {"preset": "published"}, "modules": {"min_size": 5, "detect_in": "b"}},
+}
+PARTS = ("sample", "network", "remainder", "covariance")
+
+
+def freeze(name, settings):
+    target = Path(__file__).parent / f"v{FORMAT_VERSION}-{name}"
+    target.mkdir()  # fails if this version is already frozen
+    expression, sheet = harness.small_study(per_group=20)
+    expression = expression.iloc[:100:5].copy()
+    expression.iloc[::4, ::9] = None
+    expression.insert(0, "chromosome", ["chr1", "chr2", "chr3", "0"] * 5)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        harness.write_study(folder, expression, sheet)
+        (folder / "edges.tsv").write_text("g000\tg005\ng010\tg020\ng050\tg055\n")
+        harness.configure(folder, **{"preprocess": {"drop_low_cv": 0}, "modules": {"min_size": 5}} | settings)
+        harness.lcsm_run(folder, "results/analysis.h5ad")
+        shutil.copy(folder / "results/analysis.h5ad", target)
+        shutil.copytree(folder / "results/tables", target / "tables")
+    results = lcsm.load(target)
+    fitted = results.matrices("M1", "b")
+    np.savez(target / "expected.npz", expression=results.expression, **{p: getattr(fitted, p) for p in PARTS})
+
+
+if __name__ == "__main__":
+    for case in CASES.items():
+        freeze(*case)

@@ -1,0 +1,56 @@
+"""Results that a release stored must open, unchanged, in every later one. Never regenerate these folders."""
+
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import lcsm
+from lcsm.layout import FORMAT_VERSION
+from tests.stored.freeze import CASES, PARTS
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_stored_results_open_whole(version, case):
+    folder = HERE / f"v{version}-{case}"
+    results = lcsm.load(folder)
+    assert set(results.tables) >= {path.stem for path in folder.glob("tables/*.tsv")}
+    with np.load(folder / "expected.npz") as expected:
+        np.testing.assert_array_equal(results.expression, expected["expression"])
+        fitted = results.matrices("M1", "b")
+        for part in PARTS:
+            np.testing.assert_allclose(getattr(fitted, part), expected[part], atol=1e-7)
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(HERE / "v1-default", tmp_path / "results")
+
+
+def test_an_edited_table_gives_a_warning_and_a_lost_one_an_error(copy):
+    tests = copy / "tables/tests.tsv"
+    tests.write_text(tests.read_text().replace("M1", "M9"))
+    with pytest.warns(lcsm.LCSMWarning, match="'tests'"):
+        lcsm.load(copy)
+    tests.unlink()
+    with pytest.raises(lcsm.InputError, match=r"tests\.tsv"):
+        lcsm.load(copy)
+
+
+def test_a_later_format_is_refused(copy):
+    with h5py.File(copy / "analysis.h5ad", "r+") as file:
+        file["uns/format_version"][()] = FORMAT_VERSION + 1
+    with pytest.raises(lcsm.InputError, match="Upgrade lcsm"):
+        lcsm.load(copy)
+
+
+def test_a_wrong_name_is_explained(copy):
+    with pytest.raises(lcsm.InputError, match="outdir of a finished run"):
+        lcsm.load(copy / "tables")
+    with pytest.raises(lcsm.InputError, match="Did you mean 'M1'"):
+        lcsm.load(copy).matrices("m1", "a")

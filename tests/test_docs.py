@@ -1,0 +1,58 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+
+import pytest
+
+from lcsm import bundle
+from lcsm.config import read_config, resolve
+
+PAGES = [bundle.ROOT / "README.md", bundle.ROOT / "config/README.md", *sorted(bundle.ROOT.glob("docs/*.md"))]
+# The workflow's tests run these pages' examples, which need results.
+NEED_RESULTS = ("python.md", "tutorial.md")
+
+
+def examples(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def run_examples(page):
+    """Returns the variables that they leave."""
+    variables = {}
+    for code in examples(page, "python"):
+        exec(compile(code, str(page), "exec"), variables)
+    return variables
+
+
+def pages_with(language):
+    return [pytest.param(page, id=page.name) for page in PAGES if examples(page, language)]
+
+
+@pytest.mark.parametrize("page", [p for p in pages_with("python") if p.id not in NEED_RESULTS])
+def test_python_examples_run(page, capsys):
+    run_examples(page)
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", pages_with("yaml"))
+def test_example_configs_are_valid(page, tmp_path):
+    for text in examples(page, "yaml"):
+        (tmp_path / "c.yaml").write_text(text, "utf-8")
+        assert resolve({"expression": "e.tsv", **read_config(tmp_path / "c.yaml")})["expression"]
+
+
+def test_links_lead_somewhere():
+    broken = []
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            path = page.parent / target if target else page
+            headings = (
+                re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M) if anchor and path.exists() else []
+            )
+            slugs = [
+                re.sub(r"[^\w -]", "", re.sub(r"\]\(.*?\)", "", h)).lower().replace(" ", "-")
+                for h in headings
+            ]
+            if not path.exists() or (anchor and anchor not in slugs):
+                broken.append(f"{page.name}: {target}#{anchor}")
+    assert broken == []
