@@ -46,6 +46,12 @@ def detection_samples(study: Study, group: str | None, pair_by: str | None, seed
             f"modules.detect_in uses half of {group!r} to detect modules and compares the rest, but a half would "
             f"have fewer than {MIN_GROUP_SIZE} samples. Remove modules.detect_in to detect consensus modules."
         )
+    for name, block in study.keep_samples(~chosen).blocks().items():
+        if (unseen := np.isnan(block).all(axis=0)).any():
+            raise InputError(
+                f"modules.detect_in leaves {name!r} no value for {listing(study.values.columns[unseen], 3)}. "
+                "Remove these genes from the file, or choose another seed."
+            )
     return chosen
 
 

@@ -1,5 +1,7 @@
 """Average linkage and the dynamic hybrid tree cut (Langfelder, Zhang and Horvath 2008)."""
 
+from dataclasses import dataclass
+
 import fastcluster
 import numpy as np
 
@@ -8,18 +10,29 @@ from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 from lcsm.network.condensed import sums_by_label
 
 
-def average_linkage(tom: np.ndarray) -> np.ndarray:
-    """The scipy linkage matrix of 1 - ``tom``.
+@dataclass(frozen=True)
+class _Distances:
+    """1 - ``tom``, built when numpy asks for it.
 
-    Most overlaps are tiny, and float32 could not tell their distances from 1, so this step is float64.
+    fastcluster 1.3 copies an array even when told to work in place. This way its copy is the only one.
     """
-    distance = np.empty(len(tom))
 
-    def work(part: slice) -> None:
-        np.subtract(1, tom[part], out=distance[part], dtype=np.float64)
+    tom: np.ndarray
 
-    run_blocks(work, row_blocks(len(tom), 16 * CACHED_ELEMENTS))
-    return fastcluster.linkage(distance, method="average", preserve_input=False)
+    def __array__(self, dtype: object = None, copy: bool | None = None) -> np.ndarray:
+        # Most overlaps are tiny, and float32 could not tell their distances from 1.
+        distance = np.empty(len(self.tom), dtype=np.float64)
+
+        def work(part: slice) -> None:
+            np.subtract(1, self.tom[part], out=distance[part], dtype=np.float64)
+
+        run_blocks(work, row_blocks(len(distance), 16 * CACHED_ELEMENTS))
+        return distance
+
+
+def average_linkage(tom: np.ndarray) -> np.ndarray:
+    """The scipy linkage matrix of 1 - ``tom``."""
+    return fastcluster.linkage(_Distances(tom), method="average", preserve_input=False)
 
 
 def cut_tree(

@@ -27,6 +27,13 @@ def test_a_group_that_cannot_detect_is_refused(group, message):
         detection_samples(make_study({"a": RNG.random((10, 3)), "b": RNG.random((7, 3))}), group, None, 0)
 
 
+def test_a_gene_that_only_the_detecting_half_has_is_refused_early():
+    blocks = {"a": RNG.random((10, 3)), "b": RNG.random((10, 3))}
+    blocks["b"][~detection_samples(make_study(blocks), "b", None, 0)[10:], 1] = np.nan
+    with pytest.raises(InputError, match="no value for 'g0001'"):
+        detection_samples(make_study(blocks), "b", None, 0)
+
+
 def test_a_giant_module_is_traced_to_the_column_that_follows_it():
     batch = np.tile([0, 1], 15)
     sheet = {
