@@ -8,7 +8,7 @@ import pandas as pd
 from lcsm.errors import InputError
 from lcsm.journal import Journal
 from lcsm.modules.membership import group_eigengenes
-from lcsm.modules.traits import trait_associations, trait_matrix
+from lcsm.modules.traits import MIN_SAMPLES, trait_associations, trait_matrix
 from lcsm.study import Study
 
 GIANT_SHARE = 1 / 3
@@ -45,8 +45,16 @@ def _likely_cause(study: Study, genes: Sequence[str], subject: str) -> str:
     for column in study.samples.columns:
         with suppress(InputError):  # IDs and comments are no traits
             traits = trait_matrix(study, [column])
+            # A level that only a few samples have, such as a subject, explains nothing.
+            traits = traits.loc[
+                :, [not level or traits[name, level].sum() >= MIN_SAMPLES for name, level in traits]
+            ]
             masks = {group: study.in_group(group) for group in study.group_names}
-            tables += [trait_associations(levels[rows], traits[rows], group) for group, rows in masks.items()]
+            tables += [
+                trait_associations(levels[rows], traits[rows], group)
+                for group, rows in masks.items()
+                if traits.shape[1]
+            ]
     tested = pd.concat(tables, ignore_index=True).dropna(subset="p_value") if tables else pd.DataFrame()
     if tested.empty or tested["p_value"].min() * len(tested) > 0.05:
         return ""

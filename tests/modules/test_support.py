@@ -57,6 +57,14 @@ def test_unassigned_noise_is_blamed_on_no_column():
     assert warning.startswith("90% of the genes are in no module. To assign more")
 
 
+def test_one_outlying_subject_is_not_blamed_as_a_column():
+    values = RNG.normal(size=(30, 60))
+    values[0] += 8
+    study, journal = make_study({"a": values}, {"subject": [f"p{i % 15}" for i in range(30)]}), Journal()
+    diagnose(study, {"M1": list(study.values.columns)}, False, journal)
+    assert "No sample-sheet column explains it" in journal.warnings[0]
+
+
 def test_the_strongest_edges_are_found_across_blocks():
     matrix = RNG.normal(size=(900, 900))
     matrix += matrix.T + 100 * np.eye(900)
