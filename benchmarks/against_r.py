@@ -26,9 +26,7 @@ THREADS = str(len(os.sched_getaffinity(0)))
 def compare(blocks, pythons):
     """Print a row for R and one for each of the others, and return R's time."""
     commands = {"R": ["Rscript", HERE / "contenders.R", str(len(blocks)), THREADS]}
-    commands |= {
-        name: [python, HERE / "contenders.py", name, str(len(blocks))] for name, python in pythons.items()
-    }
+    commands |= {name: [python, HERE / "contenders.py", name, str(len(blocks))] for name, python in pythons.items()}
     results = {}
     with tempfile.TemporaryDirectory() as folder:
         for group, block in enumerate(blocks, start=1):
@@ -60,9 +58,7 @@ def whole_workflow(config, r_seconds):
         )
         print("    jobs:", ", ".join(f"{job} {seconds} s" for job, (seconds, _) in jobs.items()))
         largest = max(memory for _, memory in jobs.values())
-        print(
-            f"    largest job {largest:.2f} GB; lcsm check predicts {predicted_gigabytes(config, folder):.2f} GB"
-        )
+        print(f"    largest job {largest:.2f} GB; lcsm check predicts {predicted_gigabytes(config, folder):.2f} GB")
         print(f"    report {Path(folder, 'results/report.html').stat().st_size / 1e6:.1f} MB", flush=True)
 
 

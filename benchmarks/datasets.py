@@ -20,9 +20,7 @@ def config(name):
         sys.exit("Set LCSM_SHARED to the folder of real data: see docs/contributing.md.")
     folder = Path(os.environ["LCSM_SHARED"]).resolve() / "data" / name
     if name == "liver":
-        return {
-            "expression": {sex: str(folder / f"Liver{sex.title()}3600.csv") for sex in ("female", "male")}
-        }
+        return {"expression": {sex: str(folder / f"Liver{sex.title()}3600.csv") for sex in ("female", "male")}}
     expression, samples, group_by = {
         "vaccine": ("expression.txt.gz", "samples.csv", "day"),
         "muscle": ("counts.csv.gz", "samples.csv", "SEX"),

@@ -76,9 +76,7 @@ def score_split(study, modules, size, seed):
     train, test, subjects = split(study, size, seed)
     if not test:
         return
-    tables = {
-        group: soft_power_table(rows.to_numpy(), "unsigned", "pearson") for group, rows in train.items()
-    }
+    tables = {group: soft_power_table(rows.to_numpy(), "unsigned", "pearson") for group, rows in train.items()}
     power = choose_power(tables, min(map(len, train.values())), "unsigned").power
     settings = {"network_type": "unsigned", "correlation": "pearson", "extra_bases": {}, "seed": 0}
     for module, genes in modules.items():

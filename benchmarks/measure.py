@@ -24,9 +24,7 @@ def measure(command, folder, **environment):
     log = Path(folder, "output.txt")
     with log.open("w") as stream:
         started, peak = time.perf_counter(), 0
-        child = subprocess.Popen(
-            command, cwd=folder, stdout=stream, stderr=stream, env=os.environ | environment
-        )
+        child = subprocess.Popen(command, cwd=folder, stdout=stream, stderr=stream, env=os.environ | environment)
         while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
             peak = max(peak, _resident(child.pid))
             time.sleep(0.2)

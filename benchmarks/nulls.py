@@ -117,9 +117,7 @@ def equal_correlation(correlation):
 def subtype(rng, sizes, n_genes):
     """A fifth of all samples, in any group, have the module switched on."""
     switched = rng.random((sum(sizes), 1)) < 0.2
-    values = switched * np.linspace(2, 4, n_genes) + sample(
-        rng, sum(sizes), module_correlation("weak", n_genes)
-    )
+    values = switched * np.linspace(2, 4, n_genes) + sample(rng, sum(sizes), module_correlation("weak", n_genes))
     return {"X": values, "groups": labels(sizes)}
 
 
@@ -137,15 +135,11 @@ def real_data(name):
         groups = {sex: pd.read_csv(file, index_col=0).iloc[:, 7:].T for sex, file in files.items()}
     else:
         values = pd.read_csv(shared / "data/leukemia/expression.tsv.gz", sep="\t").T
-        lineage = pd.read_csv(shared / "data/leukemia/samples.tsv", sep="\t", dtype=str, index_col=0)[
-            "lineage"
-        ]
+        lineage = pd.read_csv(shared / "data/leukemia/samples.tsv", sep="\t", dtype=str, index_col=0)["lineage"]
         groups = {group: values.loc[lineage.index[lineage == group]] for group in "BT"}
     table = {"liver": "liver_modules_sampled.tsv", "leukemia": "leukemia_modules.tsv"}[name]
     modules = pd.read_csv(shared / "reference" / table, sep="\t", index_col=0)["module"]
-    return {
-        group: block[modules.index].to_numpy(float) for group, block in groups.items()
-    }, modules.to_numpy()
+    return {group: block[modules.index].to_numpy(float) for group, block in groups.items()}, modules.to_numpy()
 
 
 def real_split(rng, sizes, name, group):

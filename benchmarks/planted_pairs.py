@@ -16,9 +16,7 @@ def planted_module(n, size, strength, random):
     first, second = slice(0, 2 * N_PLANTED, 2), slice(1, 2 * N_PLANTED, 2)
     own[:, second] = strength * own[:, first] + np.sqrt(1 - strength**2) * own[:, second]
     loadings = random.uniform(0.5, 0.9, size) * random.choice([1, 1, 1, -1], size)
-    rows = (random.normal(size=(n, 1)) * loadings + own * np.sqrt(1 - loadings**2)) * random.lognormal(
-        0, 0.4, size
-    )
+    rows = (random.normal(size=(n, 1)) * loadings + own * np.sqrt(1 - loadings**2)) * random.lognormal(0, 0.4, size)
     return pd.DataFrame(rows - rows.mean(axis=0))
 
 

@@ -90,9 +90,7 @@ def levels_of_alternatives(runs=500):
             rng = np.random.default_rng(0)
             draws = (null.draw(rng, null.sizes) for _ in range(runs))
             found = np.array([alternatives(data["X"], data["groups"], rng) for data in draws])
-            table_row(
-                null.name, "/".join(map(str, null.sizes)), *(100 * (found <= 0.05).mean(axis=0)).round(1)
-            )
+            table_row(null.name, "/".join(map(str, null.sizes)), *(100 * (found <= 0.05).mean(axis=0)).round(1))
 
 
 def draw(curves, path):

@@ -29,9 +29,7 @@ def main():
         powers = [power] * len(blocks)
         ours = find_modules(blocks, powers, Settings(**settings)).labels
         theirs = np.array(run_r({name: (blocks, powers, settings)})[f"{name} merged"].split(), dtype=int)
-        print(
-            f"{name}, power {power}, {settings}: {ours.max()} modules, index {adjusted_rand_score(ours, theirs):.4f}"
-        )
+        print(f"{name}, power {power}, {settings}: {ours.max()} modules, index {adjusted_rand_score(ours, theirs):.4f}")
 
 
 if __name__ == "__main__":

@@ -28,13 +28,9 @@ def trial(size, n, random):
     truth = draw_truth(Scenario("hubs", size, 2), PROTOCOLS["described"], random)
     penalty, bound = penalty_and_bound(truth, n)
     rows = random.normal(size=(n, size)) @ np.linalg.cholesky(truth.covariance).T
-    fit = LCSM.published(
-        adjacency=truth.adjacency, select=penalty, positive_definite="none", assume_centered=True
-    )
+    fit = LCSM.published(adjacency=truth.adjacency, select=penalty, positive_definite="none", assume_centered=True)
     fit.fit(rows)
-    return np.sum((fit.covariance_ - truth.covariance) ** 2) / bound, fit.coef_[
-        1:
-    ].any() or fit.n_nonzero_ > 0
+    return np.sum((fit.covariance_ - truth.covariance) ** 2) / bound, fit.coef_[1:].any() or fit.n_nonzero_ > 0
 
 
 def main(replications=200):

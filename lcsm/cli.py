@@ -10,9 +10,7 @@ import typer
 from lcsm import __version__
 from lcsm.errors import InputError
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 ConfigFile = Annotated[Path, typer.Argument(help="A YAML config.", metavar="CONFIG")]
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -43,9 +41,7 @@ def _root(
 def init(
     expression: Annotated[str, typer.Argument(help="The expression file.")],
     samples: Annotated[str | None, typer.Argument(help="The sample sheet.")] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The config to write.")] = Path(
-        "config.yaml"
-    ),
+    output: Annotated[Path, typer.Option("--output", "-o", help="The config to write.")] = Path("config.yaml"),
 ) -> None:
     """Look at your files and write a short config for them."""
     from lcsm.io.atomic import write_text

@@ -39,9 +39,7 @@ class Results:
         self._analysis = analysis = read_analysis(layout.analysis)
         paths = {name: layout.table(name) for name in analysis.tables}
         if lost := [path for path in paths.values() if not path.is_file()]:
-            raise InputError(
-                f"{listing(lost, 3)} is missing. Copy the whole outdir, or run the analysis again."
-            )
+            raise InputError(f"{listing(lost, 3)} is missing. Copy the whole outdir, or run the analysis again.")
         if changed := [
             name for name, path in paths.items() if fingerprint(str(path))["sha256"] != analysis.tables[name]
         ]:
@@ -51,9 +49,7 @@ class Results:
                 LCSMWarning,
                 stacklevel=3,
             )
-        self.tables: Mapping[str, pd.DataFrame] = {
-            name: read_tsv(path, TEXT_COLUMNS) for name, path in paths.items()
-        }
+        self.tables: Mapping[str, pd.DataFrame] = {name: read_tsv(path, TEXT_COLUMNS) for name, path in paths.items()}
         self.modules = self.tables["modules"]
         self.coefficients = self.tables["coefficients"]
         self.fits = self.tables["fits"]

@@ -50,9 +50,7 @@ class Study:
     def sheet_column(self, name: str, setting: str) -> pd.Series:
         """The sample-sheet column that a config key names."""
         if name not in self.samples.columns:
-            hint = (
-                suggestion(name, self.samples) if self.samples.shape[1] else "Name a sheet under `samples`."
-            )
+            hint = suggestion(name, self.samples) if self.samples.shape[1] else "Name a sheet under `samples`."
             raise InputError(f"{setting}: the sample sheet has no column {name!r}. {hint}")
         return self.samples[name]
 
@@ -67,6 +65,4 @@ class Study:
 
     def keep_samples(self, keep: Any) -> "Study":
         """Subset by a boolean mask or by sample IDs."""
-        return replace(
-            self, values=self.values.loc[keep], groups=self.groups.loc[keep], samples=self.samples.loc[keep]
-        )
+        return replace(self, values=self.values.loc[keep], groups=self.groups.loc[keep], samples=self.samples.loc[keep])

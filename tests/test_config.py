@@ -98,9 +98,7 @@ def test_a_config_needs_expression(write):
 
 
 def test_every_key_is_documented_once():
-    documented = re.findall(
-        r"^\| `([\w.]+)` \|", (bundle.ROOT / "config" / "README.md").read_text("utf-8"), re.M
-    )
+    documented = re.findall(r"^\| `([\w.]+)` \|", (bundle.ROOT / "config" / "README.md").read_text("utf-8"), re.M)
     keys = [
         f"{section}.{key}".rstrip(".")
         for section, rule in schema()["properties"].items()

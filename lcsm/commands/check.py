@@ -34,9 +34,7 @@ def check(plan: Plan) -> Iterator[str]:
     yield from (note.message for note in journal.notes if note.level == "info")
     yield f"\nTo analyse: {shape.genes:,} genes in {shape.samples:,} samples"
     for rank, (group, size) in enumerate(shape.group_sizes.items()):
-        yield f"  {group!r}: {size} samples" + (
-            " (reference)" if rank == 0 < len(shape.group_sizes) - 1 else ""
-        )
+        yield f"  {group!r}: {size} samples" + (" (reference)" if rank == 0 < len(shape.group_sizes) - 1 else "")
     for (kind, reason), count in Counter((row.kind, row.reason) for row in journal.excluded).most_common(12):
         yield f"Left out: {count:,} {kind}{'s' * (count > 1)} ({reason})"
     yield from (f"Warning: {message}" for message in journal.warnings)
@@ -54,9 +52,9 @@ def _memory(study: Study, shape: resources.Shape, plan: Plan) -> Iterator[str]:
     steps = ["power", "describe", "modules"] + ([] if own else ["network"])
     fixed = max(resources.step_need(step, shape, [], config).bytes for step in steps)
     fitting = max(resources.batch_need(step, shape, [largest], config).bytes for step in ("fit", "compare"))
-    yield f"\nExpected peak memory: {max(fixed, fitting) / 1e9:.2f} GB in one job (this machine has {limit / 1e3:.1f} GB)"
+    yield f"\nExpected peak memory: {max(fixed, fitting) / 1e9:.2f} GB in one job (there are {limit / 1e3:.1f} GB)"
     yield f"  up to the modules: {fixed / 1e9:.2f} GB"
-    yield f"  the largest module, {'of' if own else 'guessed from a trial at'} {largest:,} genes: {fitting / 1e9:.2f} GB"
+    yield f"  the largest module, {'of' if own else 'guessed at'} {largest:,} genes: {fitting / 1e9:.2f} GB"
     if not own:
         networks = 1 if config["modules"]["detect_in"] else len(shape.group_sizes)
         yield f"Temporary disk space: {2 * networks * shape.genes**2 / 1e9:.2f} GB"

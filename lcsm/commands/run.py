@@ -39,11 +39,7 @@ def run(config_file: Path, arguments: Sequence[str]) -> NoReturn:
 
 
 def _split_option(argument: str) -> list[str]:
-    return (
-        argument.split("=", 1)
-        if argument.startswith(("--profile=", "--executor=", "--directory="))
-        else [argument]
-    )
+    return argument.split("=", 1) if argument.startswith(("--profile=", "--executor=", "--directory=")) else [argument]
 
 
 def _check_first(plan: Plan, local: bool) -> None:

@@ -81,15 +81,11 @@ def _complete_mapping(value: Mapping[Any, Any], rule: Mapping[str, Any], path: t
         for key in value:
             if not isinstance(key, str):
                 raise _not_text(key, path)
-        return {
-            key: _complete(item, rule["additionalProperties"], (*path, key)) for key, item in value.items()
-        }
+        return {key: _complete(item, rule["additionalProperties"], (*path, key)) for key, item in value.items()}
     known = rule["properties"]
     for key in value:
         if key not in known:
-            raise InputError(
-                f"{'.'.join((*path, str(key)))} is not a setting. {_nearest_key(str(key), known)}"
-            )
+            raise InputError(f"{'.'.join((*path, str(key)))} is not a setting. {_nearest_key(str(key), known)}")
     return {
         key: _complete(value[key] if key in value else deepcopy(inner["default"]), inner, (*path, key))
         for key, inner in known.items()
@@ -111,8 +107,7 @@ def _typed(text: str, kinds: list[str]) -> Any:
 
 def _not_text(value: object, path: tuple[str, ...]) -> InputError:
     return InputError(
-        f"{'.'.join(path)} holds {value}, which was not read as text, so its spelling may be lost. "
-        "Put it in quotes."
+        f"{'.'.join(path)} holds {value}, which was not read as text, so its spelling may be lost. Put it in quotes."
     )
 
 

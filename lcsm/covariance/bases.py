@@ -51,9 +51,7 @@ def power_name(power: int) -> str:
     return {0: "I", 1: "A"}.get(power, f"A{power}")
 
 
-def build_bases(
-    size: int, adjacency: np.ndarray | None, order: int, extra: Mapping[str, np.ndarray]
-) -> Bases:
+def build_bases(size: int, adjacency: np.ndarray | None, order: int, extra: Mapping[str, np.ndarray]) -> Bases:
     """I, the powers of ``adjacency`` and then ``extra``, less each that the earlier ones already span."""
     bases = Bases(size, ["I"], [], np.ones((1, 1)), [])
     if adjacency is not None:

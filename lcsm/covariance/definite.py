@@ -14,9 +14,7 @@ _KRYLOV_WIDTH = 256
 _KRYLOV_STEPS = 3
 
 
-def repair(
-    estimate: np.ndarray, scales: np.ndarray, method: str, floor: float | None
-) -> tuple[np.ndarray, float]:
+def repair(estimate: np.ndarray, scales: np.ndarray, method: str, floor: float | None) -> tuple[np.ndarray, float]:
     """The repaired matrix and its smallest eigenvalue. ``estimate`` is overwritten."""
     if method == "clip":
         assert floor is not None
@@ -93,6 +91,4 @@ def _smallest_eigenvalue(diagonal: np.ndarray, factors: np.ndarray) -> float:
 
     inverse = LinearOperator((len(diagonal),) * 2, apply, dtype=float)
     start = np.random.default_rng(0).standard_normal(diagonal.shape)
-    return float(
-        unit / eigsh(inverse, 1, which="LA", v0=start, ncv=60, tol=1e-7, return_eigenvectors=False)[0]
-    )
+    return float(unit / eigsh(inverse, 1, which="LA", v0=start, ncv=60, tol=1e-7, return_eigenvectors=False)[0])

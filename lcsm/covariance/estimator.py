@@ -138,9 +138,7 @@ class LCSM(EmpiricalCovariance):
         if self.floor is not None and not (is_amount(self.floor) and self.floor > 0):
             raise InputError(f"floor is {self.floor!r}, but must be a positive number, or None to choose it.")
         if self.n_factors is not None and not is_count(self.n_factors):
-            raise InputError(
-                f"n_factors is {self.n_factors!r}, but must be 0, 1, 2, ..., or None to count them."
-            )
+            raise InputError(f"n_factors is {self.n_factors!r}, but must be 0, 1, 2, ..., or None to count them.")
         if not is_count(self.random_state):
             raise InputError(f"random_state is {self.random_state!r}, but must be an integer of 0 or more.")
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})

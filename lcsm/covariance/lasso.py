@@ -19,9 +19,7 @@ def largest_penalty(gram: np.ndarray, products: np.ndarray, weights: np.ndarray)
     return float(np.max(np.abs(products - fitted)[~free] / weights[~free], initial=0.0))
 
 
-def lasso_path(
-    gram: np.ndarray, products: np.ndarray, weights: np.ndarray, penalties: np.ndarray
-) -> np.ndarray:
+def lasso_path(gram: np.ndarray, products: np.ndarray, weights: np.ndarray, penalties: np.ndarray) -> np.ndarray:
     """One row of coefficients for each t in ``penalties``."""
     path = np.empty((len(penalties), len(products)))
     current, done = np.zeros(len(products)), 0

@@ -64,9 +64,7 @@ class Options:
 
 PRESETS = {
     "default": Options(),
-    "published": Options(
-        remainder="orthonormal", select="aic", penalize="all", positive_definite="shift", signs=False
-    ),
+    "published": Options(remainder="orthonormal", select="aic", penalize="all", positive_definite="shift", signs=False),
 }
 
 

@@ -17,9 +17,7 @@ _ROUNDING = 1e-8
 class PairsPath:
     """α by least squares, unpenalised eigengene and factor terms, and soft-thresholded standardised pairs."""
 
-    def __init__(
-        self, responses: Responses, bases: Bases, loadings: np.ndarray, n_factors: int | None
-    ) -> None:
+    def __init__(self, responses: Responses, bases: Bases, loadings: np.ndarray, n_factors: int | None) -> None:
         self._responses, self._scales = responses, responses.scales
         self._unit = np.sqrt(2) * responses.n  # λ for a threshold of 1
         sample = responses.mean()
@@ -52,9 +50,7 @@ class PairsPath:
         typical = np.linalg.norm(self._residual) / np.sqrt(size * (size - 1))
         # Where the unpenalised terms leave little, the noise in what is left is far below 1/√n.
         thresholds = _COARSE * min(1 / np.sqrt(self._responses.n), _COARSE[0] * typical)
-        return self._unit * np.concatenate(
-            [[largest], thresholds[(thresholds > _ROUNDING) & (thresholds < largest)]]
-        )
+        return self._unit * np.concatenate([[largest], thresholds[(thresholds > _ROUNDING) & (thresholds < largest)]])
 
     def trace(self, lambdas: np.ndarray) -> Trace:
         thresholds = lambdas[::-1] / self._unit
@@ -79,9 +75,7 @@ class PairsPath:
         return self._alpha, remainder
 
 
-def _eigengene_term(
-    sample: np.ndarray, products: np.ndarray, bases: Bases, direction: np.ndarray
-) -> np.ndarray:
+def _eigengene_term(sample: np.ndarray, products: np.ndarray, bases: Bases, direction: np.ndarray) -> np.ndarray:
     """The least-squares multiple of vvᵀ less its projection on the bases, which therefore leaves α alone."""
     forms = bases.quadratic_forms(direction)
     overlap = bases.solve(forms)

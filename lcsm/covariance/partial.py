@@ -78,8 +78,7 @@ def top_pairs(rows: np.ndarray, loadings: np.ndarray, limit: int) -> TopPairs:
     first = np.searchsorted(row_starts, top, side="right") - 1
     second = top - row_starts[first] + first + 1
     partial = [
-        residuals.correlation(slice(i, i + 1), slice(j, j + 1))[0].item()
-        for i, j in zip(first, second, strict=True)
+        residuals.correlation(slice(i, i + 1), slice(j, j + 1))[0].item() for i, j in zip(first, second, strict=True)
     ]
     p_values, q_values = _significance(ordered, n - 3, limit)
     return TopPairs(first, second, np.clip(partial, -1, 1), p_values, q_values)

@@ -35,9 +35,7 @@ class Responses(ABC):
         """Eigenvalues, falling, and eigenvectors of standardised S."""
 
     @abstractmethod
-    def split(
-        self, train: np.ndarray, test: np.ndarray, genes: np.ndarray
-    ) -> tuple["Responses", "Responses"]:
+    def split(self, train: np.ndarray, test: np.ndarray, genes: np.ndarray) -> tuple["Responses", "Responses"]:
         """Training and test responses for some genes. Nothing of the test rows enters the first."""
 
     @abstractmethod
@@ -129,9 +127,7 @@ class Matrices(Responses):
         return values[::-1], vectors[:, ::-1]
 
     def split(self, train: np.ndarray, test: np.ndarray, genes: np.ndarray) -> tuple["Matrices", "Matrices"]:
-        return Matrices(self.values[np.ix_(train, genes, genes)]), Matrices(
-            self.values[np.ix_(test, genes, genes)]
-        )
+        return Matrices(self.values[np.ix_(train, genes, genes)]), Matrices(self.values[np.ix_(test, genes, genes)])
 
     def sketch(self, weights: np.ndarray) -> np.ndarray:
         return np.tensordot(weights, self.values, 1) @ (1 / self.scales) / self.scales

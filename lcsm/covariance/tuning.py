@@ -80,9 +80,7 @@ def choose(problem: Problem, path: Path, order: int) -> Choice:
     return Choice(trace, losses, index, floors[index])
 
 
-def cross_validate(
-    problem: Problem, order: int, lambdas: np.ndarray
-) -> tuple[np.ndarray, list[float | None]]:
+def cross_validate(problem: Problem, order: int, lambdas: np.ndarray) -> tuple[np.ndarray, list[float | None]]:
     """For each λ, the held-out Gaussian loss per standardised gene at its best floor, and that floor."""
     clip = problem.options.positive_definite == "clip"
     floors = FLOORS if problem.floor is None else np.array([problem.floor])
@@ -99,9 +97,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _fold_losses(
-    problem: Problem, order: int, fold: int, lambdas: np.ndarray, floors: np.ndarray | None
-) -> np.ndarray:
+def _fold_losses(problem: Problem, order: int, fold: int, lambdas: np.ndarray, floors: np.ndarray | None) -> np.ndarray:
     """λ x floor. Without floors, one column for the shifted estimate: an indefinite one has no likelihood."""
     train, test = problem.responses.split(*problem.splits[fold], problem.design.genes[fold])
     path, bases = make_path(problem, train, order, fold), problem.design.bases(order, fold)
@@ -129,8 +125,6 @@ def best_order(problems: Sequence[Problem]) -> int:
     totals = np.zeros(len(options.orders))
     for position, order in enumerate(options.orders):
         for problem in problems:
-            totals[position] += choose(
-                problem, make_path(problem, problem.responses, order), order
-            ).criterion.min()
+            totals[position] += choose(problem, make_path(problem, problem.responses, order), order).criterion.min()
     slack = 0.0 if options.select in ("aic", "bic") else NEAR_EQUAL * len(problems)
     return options.orders[int(np.argmax(totals <= totals.min() + slack))]

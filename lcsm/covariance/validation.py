@@ -60,9 +60,7 @@ def make_splits(cv: Any, n: int, seed: int, groups: Any = None) -> list[Split]:
     else:
         units = np.arange(n) if groups is None else np.unique(groups, return_inverse=True)[1]
         if units.shape != (n,):
-            raise InputError(
-                f"groups has shape {units.shape}, but must hold one label for each of {n} samples."
-            )
+            raise InputError(f"groups has shape {units.shape}, but must hold one label for each of {n} samples.")
         splits = splits_of(deal_folds(units.max() + 1, cv, seed)[units])
     if not splits or any(len(train) < 2 or not len(test) for train, test in splits):
         raise InputError(

@@ -22,9 +22,7 @@ def move_shared(matrices: list[Matrix], listed: Collection[str], journal: Journa
         for second in matrices[:index]:
             same = [name for name in set(first.samples) & set(second.samples) if _same(first, second, name)]
             if len(same) == min(len(first.samples), len(second.samples)):
-                raise InputError(
-                    f"{second.name} and {first.name} hold the same samples. Give each group its own."
-                )
+                raise InputError(f"{second.name} and {first.name} hold the same samples. Give each group its own.")
             shared |= {name for name in same if name not in listed}
     for matrix in matrices:
         report_annotation(matrix.name, [name for name in matrix.samples if name in shared], journal)
@@ -84,6 +82,4 @@ def _strange(values: np.ndarray) -> np.ndarray:
         return filled & (agreement < 0.55 * np.median(agreement))
     low, level, high = frame.quantile([0.1, 0.5, 0.9]).fillna(0).to_numpy()
     spread = np.median(high - low)
-    return filled & (
-        (np.abs(level - np.median(level)) > 2 * spread) | (np.abs(high - low - spread) > 9 * spread)
-    )
+    return filled & ((np.abs(level - np.median(level)) > 2 * spread) | (np.abs(high - low - spread) > 9 * spread))

@@ -16,9 +16,7 @@ def without_non_genes(matrix: Matrix, journal: Journal) -> Matrix:
     """Drop summary rows, and rows with no ID or no values."""
     summaries = names.HTSEQ_SUMMARIES | names.STAR_SUMMARIES
     # One gene may be named NA. Several rows of that name have lost their IDs.
-    lost = {"", "---"} | {
-        word for word in ("NA", "#N/A", "N/A", "NaN", "nan") if matrix.genes.count(word) > 1
-    }
+    lost = {"", "---"} | {word for word in ("NA", "#N/A", "N/A", "NaN", "nan") if matrix.genes.count(word) > 1}
     blank = np.isnan(matrix.values).all(axis=0)
     unwanted = blank.copy()
     for place, gene in enumerate(matrix.genes):
@@ -33,9 +31,7 @@ def without_non_genes(matrix: Matrix, journal: Journal) -> Matrix:
         unwanted[place] = True
     if unwanted.any():
         dropped = [gene for gene, out in zip(matrix.genes, unwanted, strict=True) if out]
-        journal.info(
-            f"{matrix.name}: left out summaries and entries with no ID or no values: {listing(dropped)}."
-        )
+        journal.info(f"{matrix.name}: left out summaries and entries with no ID or no values: {listing(dropped)}.")
     if unwanted.all():
         raise InputError(f"{matrix.name} has no gene with an ID and values.")
     return matrix.without_genes(unwanted)

@@ -40,9 +40,7 @@ def from_gene_rows(
     report_annotation(grid.table.name, list(info), journal)
     mixed = [j for j in samples[:_MAX_MIXED] + samples[-_MAX_MIXED:] if len(grid.strays.get(j, ())) >= _MANY]
     worded = {header[j]: grid.text(j) for j in mixed if len(set(filter(is_text, grid.text(j)))) >= _MANY}
-    return Matrix(
-        grid.table.name, pick(header, samples), grid.text(key), values.T, {}, info, faults, worded, declared
-    )
+    return Matrix(grid.table.name, pick(header, samples), grid.text(key), values.T, {}, info, faults, worded, declared)
 
 
 def from_sample_rows(

@@ -56,9 +56,7 @@ def _read_tabular(
             return replace(matrix, sample_info=parts.sample_info)
     named = [options.gene_column, options.sample_column, group_by, *(options.annotation_columns or ())]
     ids = [cell for column in sheet.id_choices for cell in sheet.columns[column]] if sheet else []
-    layout = find_layout(
-        table, NameSet([*ids, *(name for name in named if name and not name.isdecimal())]), journal
-    )
+    layout = find_layout(table, NameSet([*ids, *(name for name in named if name and not name.isdecimal())]), journal)
     grid = parse_grid(table, layout, options.decimal, journal)
     key = id_column(grid, options, sheet) if layout.header or options.gene_column else 0
     listed = _listed_columns(grid, options)

@@ -27,9 +27,7 @@ _END_HEADING = re.compile(
 def read_gmt(path: str) -> dict[str, list[str]]:
     """Gene sets by name. Each line holds a name, a description and the genes, separated by tabs."""
     lines = source.read_lines(str(path))
-    table = Table(
-        str(path), [Record(n, text) for n, text in enumerate(lines, 1) if text.strip()], "\t", "GMT"
-    )
+    table = Table(str(path), [Record(n, text) for n, text in enumerate(lines, 1) if text.strip()], "\t", "GMT")
     sets: dict[str, list[str]] = {}
     for record in table.records:
         name, *rest = table.cells(record)

@@ -28,9 +28,7 @@ def join_files(matrices: Sequence[Matrix], scale: str, journal: Journal) -> Matr
     shared = set.intersection(*(set(matrix.genes) for matrix in matrices))
     if len(shared) < 2:
         examples = "\n".join(f"{matrix.name} has {listing(matrix.genes, 3)}." for matrix in matrices[:4])
-        raise InputError(
-            f"The expression files share no genes.\n{examples}\nUse one kind of ID in all of them."
-        )
+        raise InputError(f"The expression files share no genes.\n{examples}\nUse one kind of ID in all of them.")
     if unshared := sorted({gene for matrix in matrices for gene in matrix.genes} - shared):
         journal.exclude("gene", unshared, "not in every expression file")
         journal.warn(f"Left out {len(unshared):,} genes that are not in every file: {listing(unshared, 5)}.")
@@ -60,9 +58,7 @@ def _collapse(matrix: Matrix, scale: str, journal: Journal) -> Matrix:
         if add:
             values[:, ranked[0]] = matrix.values[:, ranked].sum(axis=1)
     done = "their counts were summed" if add else "the entry with the highest mean was kept"
-    journal.exclude(
-        "row", [matrix.genes[place] for place in np.flatnonzero(spare)], f"repeated gene ID; {done}"
-    )
+    journal.exclude("row", [matrix.genes[place] for place in np.flatnonzero(spare)], f"repeated gene ID; {done}")
     journal.warn(f"{len(twice):,} gene IDs are repeated in {matrix.name} ({listing(twice, 5)}); {done}.")
     return replace(matrix, values=values).without_genes(spare)
 

@@ -100,9 +100,7 @@ def _text_columns(rows: list[list[str]], width: int) -> set[int]:
     return {j for j, count in balance.items() if 2 * count > len(rows)}
 
 
-def _style(
-    table: Table, layout: Layout, columns: Sequence[int], header: list[str], decimal: str | None
-) -> NumberStyle:
+def _style(table: Table, layout: Layout, columns: Sequence[int], header: list[str], decimal: str | None) -> NumberStyle:
     if table.typed and not decimal and not any("," in record.text for record in layout.body):
         return NumberStyle()
     columns = [j for j in columns[:: max(1, len(columns) // 1000)] if not names.is_annotation(header[j])]
@@ -113,9 +111,7 @@ def _style(
     return detect_style(cells, table.name, decimal)
 
 
-def _full_rows(
-    table: Table, layout: Layout, header: list[str], journal: Journal
-) -> Iterator[tuple[Record, list[str]]]:
+def _full_rows(table: Table, layout: Layout, header: list[str], journal: Journal) -> Iterator[tuple[Record, list[str]]]:
     """The rows of values. One with too few or too many cells may have its values shifted, so it stops."""
     needed = extent(header)
     for record in layout.body:
@@ -143,7 +139,4 @@ def _is_note(cells: list[str], record: Record, layout: Layout) -> bool:
 
 
 def _repeats_header(cells: list[str], header: list[str], needed: int) -> bool:
-    return (
-        cells[needed - 1].strip() == header[needed - 1]
-        and list(map(clean, cells[:needed])) == header[:needed]
-    )
+    return cells[needed - 1].strip() == header[needed - 1] and list(map(clean, cells[:needed])) == header[:needed]

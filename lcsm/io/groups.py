@@ -27,13 +27,9 @@ def group_column(table: pd.DataFrame, group_by: str, sheet_name: str | None, jou
     """The labels, with one spelling for each group."""
     if group_by not in table.columns:
         if not sheet_name and table.columns.empty:
-            raise InputError(
-                f"group_by is {group_by!r}, but there is no sample sheet. Name one under `samples`."
-            )
+            raise InputError(f"group_by is {group_by!r}, but there is no sample sheet. Name one under `samples`.")
         where = sheet_name or "the expression file"
-        raise InputError(
-            f"group_by: {where} has no column {group_by!r}. {suggestion(group_by, table.columns)}"
-        )
+        raise InputError(f"group_by: {where} has no column {group_by!r}. {suggestion(group_by, table.columns)}")
     spellings = defaultdict(list)
     for label, _ in sorted(Counter(table[group_by]).items(), key=lambda item: (-item[1], item[0])):
         spellings[fold(label)].append(label)
@@ -47,15 +43,10 @@ def check_agreement(by_file: pd.Series, by_sheet: pd.Series) -> None:
     """The sheet may call the groups by other names, such as 1 and 2, but must split the samples alike."""
     by_file, by_sheet = by_file[by_sheet != ""], by_sheet[by_sheet != ""]
     present = {fold(label): label for label in by_sheet}
-    expected = {
-        group: present.get(fold(group)) or by_sheet[by_file == group].mode()[0] for group in by_file.unique()
-    }
+    expected = {group: present.get(fold(group)) or by_sheet[by_file == group].mode()[0] for group in by_file.unique()}
     fix = "Correct the sheet, exclude those samples, or remove group_by to go by the files."
     if len(conflicts := by_sheet.index[by_sheet != by_file.map(expected)]):
-        rows = [
-            f"\n  {name}: in the file of {by_file[name]}, but {by_sheet[name]!r}"
-            for name in sorted(conflicts)
-        ]
+        rows = [f"\n  {name}: in the file of {by_file[name]}, but {by_sheet[name]!r}" for name in sorted(conflicts)]
         usual = ", ".join(f"{group} is {label!r}" for group, label in expected.items())
         raise InputError(
             f"group_by: column {by_sheet.name!r} ({usual}) contradicts the expression files for "
@@ -101,9 +92,7 @@ def check_sizes(sizes: dict[str, int], source: str, journal: Journal) -> None:
     if too_small := smaller_than(limits.MIN_GROUP_SIZE):
         fix = "Name the larger groups under `groups`, or merge groups." if len(sizes) > 1 else "Add samples."
         unmatched = [warning for warning in journal.warnings if " samples are not in " in warning]
-        message = (
-            f"Correlations need {limits.MIN_GROUP_SIZE} samples in a group, but in {source} {too_small}."
-        )
+        message = f"Correlations need {limits.MIN_GROUP_SIZE} samples in a group, but in {source} {too_small}."
         raise InputError("\n".join([f"{message} {fix}", *unmatched]))
     if small := smaller_than(limits.ADVISED_GROUP_SIZE):
         journal.warn(

@@ -31,9 +31,7 @@ def read_h5ad(path: str, options: InputOptions, journal: Journal) -> Matrix:
     if options.gene_column is not None:
         if options.gene_column not in gene_info:
             hint = suggestion(options.gene_column, gene_info)
-            raise InputError(
-                f"input.gene_column: {path} has no column {options.gene_column!r} in var. {hint}"
-            )
+            raise InputError(f"input.gene_column: {path} has no column {options.gene_column!r} in var. {hint}")
         genes = gene_info.pop(options.gene_column)
     samples = [str(name).strip() for name in obs.index]
     return Matrix(path, samples, genes, values, _text_columns(obs), gene_info, declared=True)
@@ -71,7 +69,5 @@ def _text_columns(frame: pd.DataFrame) -> dict[str, list[str]]:
     columns = {}
     for name, column in frame.items():
         cells = column.astype(object).where(column.notna(), "")
-        columns[str(name)] = [
-            spell(np.array([c]))[0] if isinstance(c, float) else str(c).strip() for c in cells
-        ]
+        columns[str(name)] = [spell(np.array([c]))[0] if isinstance(c, float) else str(c).strip() for c in cells]
     return columns

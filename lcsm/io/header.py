@@ -123,9 +123,7 @@ def _is_numeric_header(table: Table, index: int, numeric: list[int], known: Name
     values = [cells[j] for j in numeric if j < len(cells)]
     if len(set(values)) < len(values) or not all(value.isdecimal() for value in values):
         return known.count(values) > 0.9 * len(values) > 2
-    if known.count(values) > len(values) / 2 > 1 or any(
-        len(value) > 1 and value[0] == "0" for value in values
-    ):
+    if known.count(values) > len(values) / 2 > 1 or any(len(value) > 1 and value[0] == "0" for value in values):
         return True
     if labels & (names.HTSEQ_SUMMARIES | names.STAR_SUMMARIES) or len(values) == 1:
         return False

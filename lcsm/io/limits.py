@@ -51,9 +51,7 @@ def check_shape(name: str, rows: int, columns: int) -> None:
 
 
 def check_samples(name: str, samples: Sequence[str]) -> None:
-    if sum(bool(_BARCODE.search(sample)) for sample in samples[:1000]) > max(
-        200, min(len(samples), 1000) / 2
-    ):
+    if sum(bool(_BARCODE.search(sample)) for sample in samples[:1000]) > max(200, min(len(samples), 1000) / 2):
         raise InputError(f"{name} looks like single cells: its samples are named by barcodes. {PSEUDOBULK}")
     if len(samples) > MAX_SAMPLES:
         raise InputError(

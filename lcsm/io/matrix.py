@@ -56,9 +56,7 @@ def pick(items: Sequence[str], places: Sequence[int]) -> list[str]:
 
 def as_slice(places: list[int]) -> slice | list[int]:
     """A slice if rising places have no gaps, since slicing does not copy the matrix."""
-    return (
-        slice(places[0], places[-1] + 1) if places and places[-1] - places[0] + 1 == len(places) else places
-    )
+    return slice(places[0], places[-1] + 1) if places and places[-1] - places[0] + 1 == len(places) else places
 
 
 def spell(numbers: np.ndarray) -> list[str]:

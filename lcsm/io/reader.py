@@ -43,9 +43,7 @@ def read_study(
     sheet = None
     if samples is not None:
         shared = str(samples) in paths.values()
-        sheet = read_sheet(
-            str(samples), group_by=group_by, sample_column=options.sample_column, shares_workbook=shared
-        )
+        sheet = read_sheet(str(samples), group_by=group_by, sample_column=options.sample_column, shares_workbook=shared)
     files = _read_files(paths, options, sheet, group_by, per_group, journal)
 
     table = own_table(list(files.values()))
@@ -131,9 +129,7 @@ def _sorted_study(matrix: Matrix, labels: pd.Series, table: pd.DataFrame, final:
     if len(matrix.genes) < 2:
         raise InputError(f"{matrix.name} has only one gene. If it has samples in rows, set input.genes_in.")
     codes = labels.cat.codes.to_dict()
-    rows = sorted(
-        range(len(matrix.samples)), key=lambda i: (codes[matrix.samples[i]], final[matrix.samples[i]])
-    )
+    rows = sorted(range(len(matrix.samples)), key=lambda i: (codes[matrix.samples[i]], final[matrix.samples[i]]))
     columns = sorted(range(len(matrix.genes)), key=matrix.genes.__getitem__)
     names = [matrix.samples[row] for row in rows]
     index, genes = pd.Index([final[name] for name in names]), pd.Index(matrix.genes)[columns]

@@ -98,9 +98,7 @@ def to_exclude(wanted: Sequence[str], final_names: dict[str, str], journal: Jour
     """The samples that ``exclude_samples`` names, in the spelling of either file."""
     spellings = {final: name for name, final in final_names.items()} | {name: name for name in final_names}
     wanted = [str(name).strip() for name in wanted]
-    pairs = match_names(
-        [name for name in wanted if name not in spellings], list(final_names), "exclude_samples"
-    )
+    pairs = match_names([name for name in wanted if name not in spellings], list(final_names), "exclude_samples")
     spellings |= {name: other for name, (other, _) in pairs.items()}
     if absent := [name for name in wanted if name not in spellings]:
         hint = near_matches(absent, list(final_names.values()))

@@ -42,15 +42,9 @@ class Sheet:
         if not counts[best]:
             raise self.no_match(samples)
         if best in samples and not names.heads_ids(best):
-            raise InputError(
-                f"{self.name} starts with the sample {best!r}. Add a first line of column names."
-            )
+            raise InputError(f"{self.name} starts with the sample {best!r}. Add a first line of column names.")
         for other in self.id_choices:
-            if (
-                other != best
-                and exact[other] == exact[best] == counts[best]
-                and self._clash(best, other, samples)
-            ):
+            if other != best and exact[other] == exact[best] == counts[best] and self._clash(best, other, samples):
                 raise InputError(
                     f"{self.name}: columns {best!r} and {other!r} both hold the sample names, on different "
                     "rows. Name the right one in input.sample_column."
@@ -68,9 +62,7 @@ class Sheet:
 
     def tidied(self, name: str, labels: Collection[str] = ()) -> list[str]:
         """A column with "" where missing and a decimal point in its numbers. ``labels`` are never missing."""
-        cells = [
-            "" if cell.casefold() in MISSING and cell not in labels else cell for cell in self.columns[name]
-        ]
+        cells = ["" if cell.casefold() in MISSING and cell not in labels else cell for cell in self.columns[name]]
         spelled = {cell: self.style.canonical(cell) for cell in set(cells)}
         if None in spelled.values() or not any(spelled.values()):
             return cells
@@ -79,14 +71,10 @@ class Sheet:
 
     def _clash(self, first: str, second: str, samples: Sequence[str]) -> bool:
         wanted = set(samples)
-        return any(
-            a != b and a in wanted for a, b in zip(self.columns[first], self.columns[second], strict=True)
-        )
+        return any(a != b and a in wanted for a, b in zip(self.columns[first], self.columns[second], strict=True))
 
 
-def read_sheet(
-    path: str, *, group_by: str | None, sample_column: str | None, shares_workbook: bool = False
-) -> Sheet:
+def read_sheet(path: str, *, group_by: str | None, sample_column: str | None, shares_workbook: bool = False) -> Sheet:
     hints = {hint for hint in (group_by, sample_column) if hint}
     table = _open(path, hints, shares_workbook)
     if len(table.records) > 10 * limits.MAX_SAMPLES:

@@ -40,9 +40,7 @@ def signature(path: str) -> bytes:
     except FileNotFoundError:
         others = [other.name for other in file.parent.glob("*") if other.is_file()]
         hint = suggestion(file.name, others) if others else ""
-        raise InputError(
-            f"{path} does not exist. Relative paths start at {Path.cwd()}. {hint}".strip()
-        ) from None
+        raise InputError(f"{path} does not exist. Relative paths start at {Path.cwd()}. {hint}".strip()) from None
     except IsADirectoryError:
         raise InputError(f"{path} is a folder. Give one table that holds all the samples.") from None
     except (OSError, ValueError) as error:

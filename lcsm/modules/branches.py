@@ -49,9 +49,7 @@ class _Fork:
 
 
 class _Walk:
-    def __init__(
-        self, tree: np.ndarray, tom: np.ndarray, min_size: float, deep_split: int, top: float
-    ) -> None:
+    def __init__(self, tree: np.ndarray, tom: np.ndarray, min_size: float, deep_split: int, top: float) -> None:
         self.tom, self.n_genes, self.min_size = tom, len(tree) + 1, min_size
         # Heights are judged between the 5th percentile of the merges and the cut.
         self.bottom = float(tree[max(round(len(tree) * 0.05), 1) - 1, 2])
@@ -69,9 +67,7 @@ class _Walk:
         a, b = np.triu_indices(len(core), 1)
         return 1 - float(self.tom[pair_index(core[a], core[b], self.n_genes)].mean(dtype=np.float64))
 
-    def join(
-        self, left: int | _Twig | _Fork, right: int | _Twig | _Fork, step: int, height: float
-    ) -> _Twig | _Fork:
+    def join(self, left: int | _Twig | _Fork, right: int | _Twig | _Fork, step: int, height: float) -> _Twig | _Fork:
         if isinstance(right, int):  # genes are numbered before branches, so the left one is a gene too
             assert isinstance(left, int)
             self.standing[step] = _Twig([left, right], step)
@@ -105,10 +101,7 @@ class _Walk:
         if twig.size < self.min_size:
             return False
         scatter = self.scatter(twig)
-        return (
-            scatter < self.max_scatter
-            and (top if twig.ends_at is None else twig.ends_at) - scatter > self.min_gap
-        )
+        return scatter < self.max_scatter and (top if twig.ends_at is None else twig.ends_at) - scatter > self.min_gap
 
 
 def _absorb(branch: _Twig | _Fork, genes: list[int]) -> _Twig | _Fork:
@@ -140,7 +133,5 @@ def find_branches(
     nearby: dict[int, list[int]] = {}
     for fork in walk.forks:
         nearby |= dict.fromkeys(fork.strays, sorted(number[twig] for twig in fork.twigs if twig in number))
-    fragments = [
-        np.flatnonzero(walk.fragment_of == born) for born in np.unique(walk.fragment_of) if born >= 0
-    ]
+    fragments = [np.flatnonzero(walk.fragment_of == born) for born in np.unique(walk.fragment_of) if born >= 0]
     return Branches([twig.genes for twig in accepted], fragments, nearby, top)

@@ -54,9 +54,7 @@ def find_modules(
     return modules_from_tree(blocks, average_linkage(toms[0]), toms[0], settings)
 
 
-def modules_from_tree(
-    blocks: Sequence[np.ndarray], tree: np.ndarray, tom: np.ndarray, settings: Settings
-) -> Detection:
+def modules_from_tree(blocks: Sequence[np.ndarray], tree: np.ndarray, tom: np.ndarray, settings: Settings) -> Detection:
     min_size = min(settings.min_size, (len(tree) + 1) / 2)  # as WGCNA does for very few genes
     labels = cut_tree(
         tree,

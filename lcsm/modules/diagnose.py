@@ -12,9 +12,7 @@ from lcsm.modules.traits import MIN_SAMPLES, trait_associations, trait_matrix
 from lcsm.study import Study
 
 GIANT_SHARE = 1 / 3
-_LOOSEN = (
-    "To assign more, lower network.power or modules.min_size, or drop noisy genes with preprocess.max_genes."
-)
+_LOOSEN = "To assign more, lower network.power or modules.min_size, or drop noisy genes with preprocess.max_genes."
 
 
 def diagnose(study: Study, modules: Mapping[str, Sequence[str]], consensus: bool, journal: Journal) -> None:
@@ -46,15 +44,10 @@ def _likely_cause(study: Study, genes: Sequence[str], subject: str) -> str:
         with suppress(InputError):  # IDs and comments are no traits
             traits = trait_matrix(study, [column])
             # A level that only a few samples have, such as a subject, explains nothing.
-            traits = traits.loc[
-                :, [not level or traits[name, level].sum() >= MIN_SAMPLES for name, level in traits]
-            ]
-            masks = {group: study.in_group(group) for group in study.group_names}
-            tables += [
-                trait_associations(levels[rows], traits[rows], group)
-                for group, rows in masks.items()
-                if traits.shape[1]
-            ]
+            traits = traits.loc[:, [not level or traits[name, level].sum() >= MIN_SAMPLES for name, level in traits]]
+            for group in study.group_names if traits.shape[1] else []:
+                rows = study.in_group(group)
+                tables.append(trait_associations(levels[rows], traits[rows], group))
     tested = pd.concat(tables, ignore_index=True).dropna(subset="p_value") if tables else pd.DataFrame()
     if tested.empty or tested["p_value"].min() * len(tested) > 0.05:
         return ""

@@ -43,9 +43,7 @@ def upper_tail(overlap: int, set_size: int, drawn: int, universe: int) -> float:
     if overlap == 0:
         return 1.0
     k = np.arange(overlap, min(set_size, drawn) + 1)
-    terms = (
-        _log_choose(set_size, k) + _log_choose(universe - set_size, drawn - k) - _log_choose(universe, drawn)
-    )
+    terms = _log_choose(set_size, k) + _log_choose(universe - set_size, drawn - k) - _log_choose(universe, drawn)
     return float(np.clip(np.exp(terms).sum(), np.finfo(float).tiny, 1))
 
 

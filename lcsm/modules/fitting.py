@@ -29,9 +29,7 @@ class ModuleFit:
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
-        return self._stack(
-            lambda fit: pd.DataFrame({"term": self._bases.names, "estimate": fit.coefficients})
-        )
+        return self._stack(lambda fit: pd.DataFrame({"term": self._bases.names, "estimate": fit.coefficients}))
 
     @cached_property
     def fits(self) -> pd.DataFrame:

@@ -36,11 +36,10 @@ def match_modules(
     if len(small) == len(modules):
         raise InputError(
             f"No module in {source} has {MIN_GENES} or more of the analysed genes. It has names like "
-            f"{listing(sorted(listed)[:3])} and the data have {listing(annotation.index[:3])}. Use the same IDs in both."
+            f"{listing(sorted(listed)[:3])} and the data have {listing(annotation.index[:3])}. "
+            "Use the same IDs in both."
         )
     if small:
-        journal.warn(
-            f"These modules have fewer than {MIN_GENES} analysed genes and were left out: {listing(small)}."
-        )
+        journal.warn(f"These modules have fewer than {MIN_GENES} analysed genes and were left out: {listing(small)}.")
     kept = sorted(set(modules) - set(small), key=lambda name: (-len(modules[name]), name))
     return {name: modules[name] for name in kept}

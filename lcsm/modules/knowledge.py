@@ -56,9 +56,7 @@ def build_knowledge(
     )
 
 
-def _edges(
-    annotation: pd.DataFrame, name: str, edges: Sequence[tuple[str, str]], journal: Journal
-) -> np.ndarray:
+def _edges(annotation: pd.DataFrame, name: str, edges: Sequence[tuple[str, str]], journal: Journal) -> np.ndarray:
     listed = {gene for edge in edges for gene in edge}
     found = match_list(annotation, listed, f"the prior network {name!r}", journal).positions_by_name()
     known = (product(found[a], found[b]) for a, b in edges if a != b and a in found and b in found)

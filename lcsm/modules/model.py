@@ -32,19 +32,13 @@ class StudyModel:
     @cached_property
     def subjects(self) -> dict[str, list[str]] | None:
         labels = subject_labels(self.fitted, self.settings["compare"]["pair_by"])
-        return (
-            None
-            if labels is None
-            else {g: labels[self.fitted.in_group(g)].tolist() for g in self.study.group_names}
-        )
+        return None if labels is None else {g: labels[self.fitted.in_group(g)].tolist() for g in self.study.group_names}
 
     def data(self, genes: Sequence[str]) -> dict[str, pd.DataFrame]:
         """Each group's centred samples x genes."""
         part = self.fitted.keep_genes(genes)
         return {
-            group: pd.DataFrame(
-                part.centred(group), part.values.index[part.in_group(group)], part.values.columns
-            )
+            group: pd.DataFrame(part.centred(group), part.values.index[part.in_group(group)], part.values.columns)
             for group in part.group_names
         }
 
@@ -69,8 +63,6 @@ class StudyModel:
         if not self.set_aside.any():
             return None
         group, network = self.settings["modules"]["detect_in"], self.settings["network"]
-        rule = NetworkRule(
-            self.powers, network["type"], network["correlation"], self.settings["covariance"]["signs"]
-        )
+        rule = NetworkRule(self.powers, network["type"], network["correlation"], self.settings["covariance"]["signs"])
         half = self.study.keep_genes(genes).keep_samples(self.set_aside)
         return consensus_adjacency({group: half.centred(group)}, rule)

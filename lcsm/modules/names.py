@@ -49,9 +49,7 @@ _WGCNA_COLORS = [
 
 
 def name_modules(labels: np.ndarray, genes: Sequence[str]) -> dict[str, list[str]]:
-    return {
-        f"M{k}": [genes[i] for i in np.flatnonzero(labels == k).tolist()] for k in range(1, labels.max() + 1)
-    }
+    return {f"M{k}": [genes[i] for i in np.flatnonzero(labels == k).tolist()] for k in range(1, labels.max() + 1)}
 
 
 def module_colors(modules: Sequence[str]) -> dict[str, str]:

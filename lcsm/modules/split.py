@@ -29,9 +29,7 @@ def detection_samples(study: Study, group: str | None, pair_by: str | None, seed
     if group is None:
         return chosen
     if group not in study.group_names:
-        raise InputError(
-            f"modules.detect_in: there is no group {group!r}. {suggestion(group, study.group_names)}"
-        )
+        raise InputError(f"modules.detect_in: there is no group {group!r}. {suggestion(group, study.group_names)}")
     if len(study.group_names) == 1:
         return chosen
     subjects = subject_labels(study, pair_by)

@@ -60,9 +60,7 @@ def variability(study: Study, cv: str) -> np.ndarray:
     return np.sqrt(squares / (np.sum(~np.isnan(values), axis=0) - len(study.group_names)))
 
 
-def keep_variable(
-    study: Study, journal: Journal, *, drop_low_cv: float, cv: str, max_genes: int | None
-) -> Study:
+def keep_variable(study: Study, journal: Journal, *, drop_low_cv: float, cv: str, max_genes: int | None) -> Study:
     n_genes = study.values.shape[1]
     # Single precision makes ties of scores that differ only by rounding; genes are in ID order already.
     order = np.argsort(-variability(study, cv).astype(np.float32), kind="stable")

@@ -5,7 +5,8 @@ CAPTIONS = {
     "reference group; filled points pass the false discovery rate of 5%.",
     "coefficients": "The weight of each term in a module's covariance: I is each gene's own noise, A direct links "
     "and A² shared neighbours. Bars are 95% intervals that show precision only: the network comes from the "
-    "same samples, which inflates A, so a bar above 0 is no finding. Panels have their own scales, and only the tests can call a difference between groups.",
+    "same samples, which inflates A, so a bar above 0 is no finding. Panels have their own scales, "
+    "and only the tests can call a difference between groups.",
     "module_levels": "Each point is a sample's level of the module (its eigengene, in standard deviations), "
     "and each bar a group's median.",
     "eigengenes": "Correlations between the modules' eigengenes in each group. Red modules rise together.",

@@ -66,9 +66,7 @@ def tests_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, 
     y = table["module"].map({name: i for i, name in enumerate(modules)}) + table["contrast"].map(
         panels.offsets(list(contrasts), 0.8)
     )
-    size = np.select(
-        [table["q_value"] < level for level, _, _ in _Q_CLASSES], [s for _, s, _ in _Q_CLASSES], 14
-    )
+    size = np.select([table["q_value"] < level for level, _, _ in _Q_CLASSES], [s for _, s, _ in _Q_CLASSES], 14)
     fill = color_of.where(table["q_value"] < FDR, "white")
     for axes, (test, name) in zip(cells, TESTS.items(), strict=True):
         rows = ((table["test"] == test) & y.notna()).to_numpy()
@@ -86,10 +84,7 @@ def tests_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, 
         axes.set_xlabel("Shift in within-group sds" if test == "expression" else "Effect size")
         panels.title(axes, name)
     keys = [(s, INK, label) for _, s, label in _Q_CLASSES] + [(14, "white", "not significant")]
-    handles = [
-        Line2D([], [], marker="o", ls="", ms=s**0.5, mfc=face, mec=INK, label=label)
-        for s, face, label in keys
-    ]
+    handles = [Line2D([], [], marker="o", ls="", ms=s**0.5, mfc=face, mec=INK, label=label) for s, face, label in keys]
     figure.legend(handles=handles, loc="lower center", ncols=3, handletextpad=0.1)
     panels.heading(figure, "Differences between groups")
     panels.group_legend(figure, contrasts)
@@ -115,9 +110,7 @@ def levels_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str,
             alpha = float(np.clip(6 / np.sqrt(len(points) / len(shown)), 0.2, 0.8))
             axes.plot(x + jitter, points["eigengene"], "o", ms=2.5, mew=0, color=colors[group], alpha=alpha)
             medians = points["eigengene"].groupby(x).median()
-            axes.hlines(
-                medians, medians.index - 0.45 * step, medians.index + 0.45 * step, INK, lw=1.4, zorder=3
-            )
+            axes.hlines(medians, medians.index - 0.45 * step, medians.index + 0.45 * step, INK, lw=1.4, zorder=3)
         axes.set_xticks(
             range(len(shown)),
             [shorten(name, 18) for name in shown],

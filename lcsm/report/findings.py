@@ -39,10 +39,7 @@ def what_was_analysed(view: View) -> str:
         return text + f"The supplied list gives {modules}."
     group = view.config["modules"]["detect_in"]
     where = "" if len(sizes) == 1 else f" in {group}" if group else " in all groups"
-    return (
-        text
-        + f"{assigned:,} of the genes ({100 * assigned // n_genes}%) form {modules} that vary together{where}."
-    )
+    return text + f"{assigned:,} of the genes ({100 * assigned // n_genes}%) form {modules} that vary together{where}."
 
 
 def what_differs(view: View) -> str:
@@ -63,9 +60,7 @@ def what_differs(view: View) -> str:
         "in how their genes correlate": ["correlation"],
         "in the size or pattern of their covariance": ["network", "remainder"],
     }
-    counts = {
-        words: found.loc[found["test"].isin(tests), "module"].nunique() for words, tests in by_test.items()
-    }
+    counts = {words: found.loc[found["test"].isin(tests), "module"].nunique() for words, tests in by_test.items()}
     parts = [f"{n} {words}" for words, n in counts.items() if n]
     differing = found["module"].nunique()
     return (
@@ -78,9 +73,7 @@ def what_differs(view: View) -> str:
 def findings(view: View) -> list[Finding]:
     """One for each module that differs, the strongest first."""
     by_module = {str(name): rows for name, rows in view.significant("tests").groupby("module")}
-    return [
-        Finding(name, _sentences(view, name, by_module[name])) for name in view.ranked if name in by_module
-    ]
+    return [Finding(name, _sentences(view, name, by_module[name])) for name in view.ranked if name in by_module]
 
 
 def _sentences(view: View, module: str, found: pd.DataFrame) -> list[str]:
@@ -107,9 +100,7 @@ def _phrases(view: View, module: str, tests: pd.DataFrame) -> list[str]:
     if "correlation" in tests.index:
         phrases.append("its genes correlate differently (it is rewired)")
     if "network" in tests.index:
-        phrases.append(
-            f"the covariance along its network is {_direction(view, module, tests['group']['network'])}"
-        )
+        phrases.append(f"the covariance along its network is {_direction(view, module, tests['group']['network'])}")
     if "remainder" in tests.index:
         phrases.append("the covariance outside its network differs")
     return phrases

@@ -26,17 +26,13 @@ def lean_font() -> str:
     folder = tempfile.mkdtemp(prefix="lcsm-font-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for weight, name in _FILES.items():
-        with TTFont(
-            Path(mpl.get_data_path(), "fonts", "ttf", name), recalcBBoxes=False, recalcTimestamp=False
-        ) as font:
+        with TTFont(Path(mpl.get_data_path(), "fonts", "ttf", name), recalcBBoxes=False, recalcTimestamp=False) as font:
             subsetter = Subsetter(
                 Options(hinting=True, drop_tables=["GSUB", "GPOS", "GDEF", "MATH", "FFTM"], legacy_kern=True)
             )
             subsetter.populate(text=_CHARACTERS)
             subsetter.subset(font)
             font.save(Path(folder, name))
-        entry = font_manager.FontEntry(
-            fname=str(Path(folder, name)), name=_FAMILY, weight=weight, size="scalable"
-        )
+        entry = font_manager.FontEntry(fname=str(Path(folder, name)), name=_FAMILY, weight=weight, size="scalable")
         font_manager.fontManager.ttflist.append(entry)
     return _FAMILY

@@ -53,9 +53,7 @@ def _canvas(rows: int, genes: Sequence[str], row_gap: float = 0.1) -> tuple[Figu
     labelled = len(genes) <= MAX_LABELS
     side = 3.0 if labelled and len(genes) > 30 else 2.3
     left = 1.05 if labelled else 0.4
-    return panels.grid(
-        3 * rows, 3, (side, side), gap=(0.1, row_gap), left=left, right=1.1, top=0.65, bottom=0.15
-    )
+    return panels.grid(3 * rows, 3, (side, side), gap=(0.1, row_gap), left=left, right=1.1, top=0.65, bottom=0.15)
 
 
 def _name_genes(axes: Axes, genes: Sequence[str]) -> None:

@@ -58,31 +58,26 @@ def _preprocessing(view: View) -> list[str]:
     sentences = [
         {
             "counts": "Counts were normalised by size factors (Anders and Huber 2010) and log2-transformed, keeping "
-            f"genes with at least {options['min_count']:g} normalised counts in as many samples as the smallest group has.",
+            f"genes with at least {options['min_count']:g} normalised counts in as many samples as the "
+            "smallest group has.",
             "linear": "Values were log2-transformed.",
             "log": "Values were taken to be on a log scale already.",
         }[view.analysis.scale],
         "Genes that were constant or more than half missing in any group were dropped.",
     ]
     excluded = view.tables["excluded"]
-    left_out = excluded.loc[
-        (excluded["kind"] == "sample") & excluded["reason"].str.contains("exclude_samples"), "id"
-    ]
+    left_out = excluded.loc[(excluded["kind"] == "sample") & excluded["reason"].str.contains("exclude_samples"), "id"]
     if len(left_out):
         sentences.append(f"Excluded samples: {join(left_out.tolist())}.")
     if options["adjust_for"]:
-        sentences.append(
-            f"Linear effects of {join(options['adjust_for'])} were removed, keeping those of the groups."
-        )
+        sentences.append(f"Linear effects of {join(options['adjust_for'])} were removed, keeping those of the groups.")
     measure = (
         "pooled within-group standard deviation of log expression"
         if options["cv"] == "linear"
         else "coefficient of variation"
     )
     if options["drop_low_cv"]:
-        sentences.append(
-            f"The {100 * options['drop_low_cv']:g}% of genes with the lowest {measure} were dropped."
-        )
+        sentences.append(f"The {100 * options['drop_low_cv']:g}% of genes with the lowest {measure} were dropped.")
     n_samples, n_genes = view.study.values.shape
     if options["max_genes"] == n_genes:
         sentences.append(f"The {n_genes:,} genes with the highest {measure} were kept.")
@@ -99,7 +94,8 @@ def _modules(view: View) -> list[str]:
     chosen = ", chosen by scale-free fit and capped by sample size" if network["power"] == "auto" else ""
     sentences = [
         f"{network['type'].replace('_', ' ').capitalize()} networks were built from "
-        f"{_CORRELATIONS[network['correlation']]} at soft power {power}{chosen}, as in WGCNA (Langfelder and Horvath 2008)."
+        f"{_CORRELATIONS[network['correlation']]} at soft power {power}{chosen}, "
+        "as in WGCNA (Langfelder and Horvath 2008)."
     ]
     if options["file"]:
         return [*sentences, f"Modules were taken from {Path(options['file']).name}."]
@@ -138,8 +134,7 @@ def _covariance(view: View) -> list[str]:
     terms = ["the identity"]
     if options["order"] != 0:
         terms.append(
-            f"powers of {source} up to {order}"
-            + (" (with the correlations' signs)" if options["signs"] else "")
+            f"powers of {source} up to {order}" + (" (with the correlations' signs)" if options["signs"] else "")
         )
     terms += [f"the prior network {name}" for name in options["prior_networks"]]
     terms += [f"shared {name}" for name in options["shared_annotations"]]

@@ -55,9 +55,7 @@ def membership_figure(
         axes.hlines(spread.index + shift[group], spread[0.1], spread[0.9], colors[group], lw=1.2)
         axes.plot(spread[0.5], spread.index + shift[group], "o", color=colors[group], ms=4)
     for module, row in place.items():
-        axes.text(
-            1.03, row, shorten(hubs[module], 68), transform=axes.get_yaxis_transform(), va="center", size=8
-        )
+        axes.text(1.03, row, shorten(hubs[module], 68), transform=axes.get_yaxis_transform(), va="center", size=8)
     panels.module_rows(axes, modules)
     axes.set_xlim(right=1)
     axes.set_xlabel("Module membership, " + ("kME" if signed else "|kME|"))
@@ -67,9 +65,7 @@ def membership_figure(
 
 
 def trait_figure(table: pd.DataFrame, modules: Sequence[str]) -> Figure:
-    table = table.assign(
-        label=table["trait"].where(table["level"] == "", table["trait"] + ": " + table["level"])
-    )
+    table = table.assign(label=table["trait"].where(table["level"] == "", table["trait"] + ": " + table["level"]))
     traits, groups = list(table["label"].unique()), list(table["group"].unique())
     numbered = len(traits) * len(modules) * len(groups) <= 300
     width, left = max(len(traits) * (0.45 if numbered else 0.2), 1.2), panels.label_width(modules)
@@ -84,9 +80,7 @@ def trait_figure(table: pd.DataFrame, modules: Sequence[str]) -> Figure:
         bottom=panels.label_width(traits),
     )
     for axes, group in zip(cells, groups, strict=True):
-        rows = (
-            table[table["group"] == group].drop_duplicates(["module", "label"]).set_index(["module", "label"])
-        )
+        rows = table[table["group"] == group].drop_duplicates(["module", "label"]).set_index(["module", "label"])
         r, q = (
             rows[name].unstack().reindex(index=modules, columns=traits).to_numpy()
             for name in ("correlation", "q_value")
@@ -114,9 +108,7 @@ def trait_figure(table: pd.DataFrame, modules: Sequence[str]) -> Figure:
 
 def enrichment_figure(table: pd.DataFrame, modules: Sequence[str]) -> Figure:
     """``table`` holds the significant sets."""
-    top = pd.concat(
-        [table[table["module"] == name].nsmallest(SETS_PER_MODULE, "q_value") for name in modules]
-    )
+    top = pd.concat([table[table["module"] == name].nsmallest(SETS_PER_MODULE, "q_value") for name in modules])
     labels = [
         f"{shorten(module, 16)}: {shorten(name, 60)}"
         for module, name in zip(top["module"], top["gene_set"], strict=True)
@@ -126,9 +118,7 @@ def enrichment_figure(table: pd.DataFrame, modules: Sequence[str]) -> Figure:
     )
     shade = np.where(pd.factorize(top["module"])[0] % 2, "#8fb8d6", "#2b6c9b")
     bars = axes.barh(range(len(top)), -np.log10(top["q_value"]), color=shade)
-    axes.bar_label(
-        bars, [f"{k}/{n}" for k, n in zip(top["overlap"], top["set_size"], strict=True)], padding=3, size=7
-    )
+    axes.bar_label(bars, [f"{k}/{n}" for k, n in zip(top["overlap"], top["set_size"], strict=True)], padding=3, size=7)
     axes.set_yticks(range(len(top)), labels, size=8)
     axes.tick_params(axis="y", length=0)
     axes.set(ylim=(len(top) - 0.4, -0.6), xlabel="−log₁₀ q")

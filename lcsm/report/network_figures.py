@@ -17,14 +17,10 @@ from lcsm.report.style import INK, MUTED
 
 def soft_power_figure(table: pd.DataFrame, powers: Sequence[float], colors: dict[str, str]) -> Figure:
     colors = {group: colors[group] for group in table["group"].unique()}
-    figure, (fit, links) = panels.grid(
-        2, 2, (3.4, 2.4), gap=(0.9, 0), top=0.55 + panels.legend_height(colors)
-    )
+    figure, (fit, links) = panels.grid(2, 2, (3.4, 2.4), gap=(0.9, 0), top=0.55 + panels.legend_height(colors))
     for group, rows in table.groupby("group", sort=False):
         fit.plot(rows["power"], rows["signed_r2"], "o-", color=colors[group], ms=3.5, lw=1)
-        links.plot(
-            rows["power"], np.log10(rows["mean_k"].clip(lower=1e-9)), "o-", color=colors[group], ms=3.5, lw=1
-        )
+        links.plot(rows["power"], np.log10(rows["mean_k"].clip(lower=1e-9)), "o-", color=colors[group], ms=3.5, lw=1)
     fit.axhline(TARGET_R2, color=MUTED, ls="--", lw=0.8)
     for axes, label in ((fit, "Scale-free fit (signed R²)"), (links, "Mean connectivity (log₁₀)")):
         axes.set(xlabel="Soft power", ylabel=label, xticks=[1, 5, 10, 15, 20])

@@ -44,9 +44,7 @@ class Pictures:
         pictures = []
         for kind in ("covariance", "difference"):
             if self._path(name := f"modules/{stem}_{kind}").exists():
-                pictures.append(
-                    self._load(name, kind, jpeg=True) if self._left > 0 else Picture(name, "", "", 0)
-                )
+                pictures.append(self._load(name, kind, jpeg=True) if self._left > 0 else Picture(name, "", "", 0))
                 self._left -= len(pictures[-1].source)
         return pictures
 
@@ -88,14 +86,12 @@ def render(view: View) -> str:
         steps=notes.loc[notes["level"] == "info", "message"].tolist(),
         summaries={name: sections.summary(name) for name in view.modules},
         details={
-            name: (pictures.module(view.files[name]), sections.details(name))
-            for name in view.ranked[:MAX_SECTIONS]
+            name: (pictures.module(view.files[name]), sections.details(name)) for name in view.ranked[:MAX_SECTIONS]
         },
         pictures=pictures,
         excluded=excluded.groupby(["kind", "reason"], sort=False)["id"].agg(list).items(),
         gene_index=[
-            [g, s, row_of.get(m, -1)]
-            for g, s, m in zip(genes["gene"], genes["symbol"], genes["module"], strict=True)
+            [g, s, row_of.get(m, -1)] for g, s, m in zip(genes["gene"], genes["symbol"], genes["module"], strict=True)
         ],
         dropped_index=excluded.loc[excluded["kind"] == "gene"].groupby("reason")["id"].agg(list).to_dict(),
         methods=paragraph,

@@ -65,9 +65,7 @@ def group_legend(figure: Figure, colors: Mapping[str, str]) -> None:
     handles = [Line2D([], [], marker="o", linestyle="", color=color) for color in colors.values()]
     corner = (0.05 / figure.get_figwidth(), 1 - 0.3 / figure.get_figheight())
     labels = [shorten(label, 24) for label in colors]
-    figure.legend(
-        handles, labels, loc="upper left", bbox_to_anchor=corner, ncols=4, handletextpad=0.1, columnspacing=1
-    )
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=corner, ncols=4, handletextpad=0.1, columnspacing=1)
 
 
 def label_width(labels: Sequence[str], limit: int = 28) -> float:
@@ -109,12 +107,10 @@ def color_bar(figure: Figure, image: ScalarMappable, label: str, extend: str = "
     """In the rightmost inch."""
     width, height = figure.get_size_inches()
     length = min(1.8, height - 1)
-    place = figure.add_axes(
-        (1 - 0.92 / width, 0.5 - (length / 2 + 0.15) / height, 0.13 / width, length / height)
+    place = figure.add_axes((1 - 0.92 / width, 0.5 - (length / 2 + 0.15) / height, 0.13 / width, length / height))
+    figure.colorbar(image, cax=place, label=label, extend=extend, ticks=MaxNLocator(4, symmetric=True)).outline.set(
+        linewidth=0.4
     )
-    figure.colorbar(
-        image, cax=place, label=label, extend=extend, ticks=MaxNLocator(4, symmetric=True)
-    ).outline.set(linewidth=0.4)
 
 
 def tree_layout(tree: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -130,9 +126,7 @@ def brackets(tree: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Merges x four corners x (x, y)."""
     left, right = tree[:, :2].astype(int).T
     top = tree[:, 2]
-    return np.array([[x[left], y[left]], [x[left], top], [x[right], top], [x[right], y[right]]]).transpose(
-        2, 0, 1
-    )
+    return np.array([[x[left], y[left]], [x[left], top], [x[right], top], [x[right], y[right]]]).transpose(2, 0, 1)
 
 
 def name_cells(axes: Axes, rows: Sequence[str], columns: Sequence[str], size: float = 7.5) -> None:

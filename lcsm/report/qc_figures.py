@@ -48,9 +48,7 @@ def _dendrogram(qc: SampleQC, colors: dict[str, str]) -> Figure:
     height = qc.linkage[-1, 2]
     axes.add_collection(LineCollection(branches, colors=INK, linewidths=0.7 if len(x) <= 300 else 0.25))
     strip = [colors[group] for group in leaves["group"]]
-    boxes = [
-        [(at - 0.5, 0), (at + 0.5, 0), (at + 0.5, -0.05 * height), (at - 0.5, -0.05 * height)] for at in x
-    ]
+    boxes = [[(at - 0.5, 0), (at + 0.5, 0), (at + 0.5, -0.05 * height), (at - 0.5, -0.05 * height)] for at in x]
     axes.add_collection(PolyCollection(boxes, facecolors=strip, linewidths=0, antialiaseds=False))
     flagged = leaves["outlier"].to_numpy()
     axes.scatter(x[flagged], np.full(flagged.sum(), -0.085 * height), s=22, facecolors="none", edgecolors=INK)
@@ -73,9 +71,7 @@ def _spaced(positions: np.ndarray, gap: float) -> np.ndarray:
     return np.array(kept, dtype=int)
 
 
-def _canvas(
-    size: tuple[float, float], title: str, qc: SampleQC, colors: dict[str, str]
-) -> tuple[Figure, Axes]:
+def _canvas(size: tuple[float, float], title: str, qc: SampleQC, colors: dict[str, str]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     axes.set_title(title, loc="left")
@@ -96,9 +92,7 @@ def _points(axes: Axes, table: pd.DataFrame, x: np.ndarray, y: np.ndarray, color
     axes.scatter(x[flagged], y[flagged], s=size + 25, facecolors="none", edgecolors=INK, linewidths=0.8)
     across, up = ((values - values.min()) / (np.ptp(values) or 1) for values in (x, y))
     labelled: list[int] = []
-    for row in sorted(flagged.tolist(), key=table["connectivity_z"].to_numpy().__getitem__)[
-        :MAX_OUTLIER_LABELS
-    ]:
+    for row in sorted(flagged.tolist(), key=table["connectivity_z"].to_numpy().__getitem__)[:MAX_OUTLIER_LABELS]:
         if any(abs(across[row] - across[at]) < 0.2 and abs(up[row] - up[at]) < 0.04 for at in labelled):
             continue
         labelled.append(row)

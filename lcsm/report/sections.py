@@ -27,17 +27,13 @@ class Table:
 def number(value: Any) -> str:
     if pd.isna(value):
         return "–"
-    text = (
-        f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1e}" if 0 < abs(value) < 1e-4 else f"{value:.3g}"
-    )
+    text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1e}" if 0 < abs(value) < 1e-4 else f"{value:.3g}"
     return text.replace("-", "−")
 
 
 def _table(title: str, note: str, rows: pd.DataFrame, columns: Mapping[str, str]) -> Table:
     strong = rows["q_value"] < FDR if "q_value" in columns else [False] * len(rows)
-    return Table(
-        title, note, list(columns.values()), rows[list(columns)].to_numpy(dtype=object).tolist(), list(strong)
-    )
+    return Table(title, note, list(columns.values()), rows[list(columns)].to_numpy(dtype=object).tolist(), list(strong))
 
 
 class Sections:
@@ -73,9 +69,7 @@ class Sections:
         return [table for table in tables if table.rows]
 
     def _named(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.assign(
-            **{c: self._view.names(rows[c]) for c in ("gene", "gene_a", "gene_b") if c in rows}
-        )
+        return rows.assign(**{c: self._view.names(rows[c]) for c in ("gene", "gene_a", "gene_b") if c in rows})
 
     def _comparison(self, module: str) -> list[Table]:
         tests = self._rows("tests", module)
@@ -95,14 +89,10 @@ class Sections:
         )
         if len(genes):
             columns = {"contrast": "Contrast", "gene": "Gene", "rms_difference": "Typical change in r"}
-            tables.append(
-                _table("Genes whose correlations change most", "A ranking, not a test.", genes, columns)
-            )
+            tables.append(_table("Genes whose correlations change most", "A ranking, not a test.", genes, columns))
             columns = {"contrast": "Contrast", "gene_a": "Gene", "gene_b": "Gene"}
             columns |= {"correlation_reference": "r, reference", "correlation_group": "r, group"}
-            tables.append(
-                _table("Pairs that change most", "The largest of many, so overstated.", pairs, columns)
-            )
+            tables.append(_table("Pairs that change most", "The largest of many, so overstated.", pairs, columns))
         return tables
 
     def _model(self, module: str) -> list[Table]:
@@ -134,7 +124,7 @@ class Sections:
             ),
             _table(
                 "Fit",
-                "Shares of the squared sample covariance. Repair is the relative change that made it positive definite.",
+                "Shares of the squared sample covariance, and the relative change that made the fit positive definite.",
                 self._rows("fits", module),
                 {
                     "group": "Group",
@@ -161,10 +151,7 @@ class Sections:
         hubs = self._named(self._rows("hubs", module))
         hubs = hubs[hubs["rank"] <= TOP]
         listed = hubs.assign(
-            text=[
-                f"{gene} ({number(round(kme, 2))})"
-                for gene, kme in zip(hubs["gene"], hubs["kme"], strict=True)
-            ]
+            text=[f"{gene} ({number(round(kme, 2))})" for gene, kme in zip(hubs["gene"], hubs["kme"], strict=True)]
         )
         sets, traits = self._rows("enrichment", module), self._rows("traits", module)
         traits = traits.dropna(subset="p_value").sort_values("p_value").head(TOP)
@@ -185,9 +172,7 @@ class Sections:
                 "Traits",
                 "The strongest associations, within groups.",
                 traits.assign(
-                    trait=traits["trait"].where(
-                        traits["level"] == "", traits["trait"] + ": " + traits["level"]
-                    )
+                    trait=traits["trait"].where(traits["level"] == "", traits["trait"] + ": " + traits["level"])
                 ),
                 {"group": "Group", "trait": "Trait", "n_samples": "n", "correlation": "r", "q_value": "q"},
             ),

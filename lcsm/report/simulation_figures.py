@@ -22,9 +22,7 @@ def simulation_figure(result: StudyResult, protocol: str) -> Figure:
             limit = max(np.abs(matrix).max() for matrix in shown.values())
             for ax, (name, matrix) in zip(row, shown.items(), strict=True):
                 image = ax.imshow(matrix, cmap=DIVERGING, vmin=-limit, vmax=limit, interpolation="nearest")
-                ax.set(
-                    xticks=[], yticks=[], title=name if graph == next(iter(examples)) else "", facecolor="0.8"
-                )
+                ax.set(xticks=[], yticks=[], title=name if graph == next(iter(examples)) else "", facecolor="0.8")
                 ax.spines[:].set(visible=True, linewidth=0.5)
             figure.colorbar(image, ax=list(row), label=label, shrink=0.9, pad=0.02, aspect=15)
         axes[0].set_ylabel(_GRAPH_LABELS[graph])

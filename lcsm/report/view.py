@@ -56,9 +56,5 @@ class View:
     def hubs(self) -> dict[str, list[str]]:
         """Each module's hub genes over all groups, by name, the best first."""
         rows = self.tables["membership"]
-        strength = (
-            (rows["kme"] if self.signed else rows["kme"].abs()).groupby([rows["module"], rows["gene"]]).mean()
-        )
-        return {
-            name: list(dict.fromkeys(self.names(strength[name].nlargest(20).index))) for name in self.modules
-        }
+        strength = (rows["kme"] if self.signed else rows["kme"].abs()).groupby([rows["module"], rows["gene"]]).mean()
+        return {name: list(dict.fromkeys(self.names(strength[name].nlargest(20).index))) for name in self.modules}

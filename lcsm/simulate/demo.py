@@ -36,9 +36,7 @@ def generate(per_group: int = 60, seed: int = 0) -> Demo:
             signal[np.ix_(treated, np.arange(size) % 3 == 0)] *= -1
         noise = rng.normal(size=(n, size))
         if name == "paired":  # neighbours share most of their noise, which the network cannot explain
-            noise[:, 1 : 2 * N_PAIRS : 2] = (
-                0.85 * noise[:, : 2 * N_PAIRS : 2] + 0.53 * noise[:, 1 : 2 * N_PAIRS : 2]
-            )
+            noise[:, 1 : 2 * N_PAIRS : 2] = 0.85 * noise[:, : 2 * N_PAIRS : 2] + 0.53 * noise[:, 1 : 2 * N_PAIRS : 2]
         blocks[name] = 0.5 * signal + 0.3 * noise
     blocks["none"] = 0.3 * rng.normal(size=(n, N_NOISE))
 
@@ -57,7 +55,5 @@ def generate(per_group: int = 60, seed: int = 0) -> Demo:
         },
         pd.Index([f"s{number:03}" for number in range(1, n + 1)], name="sample"),
     )
-    expression = pd.DataFrame(
-        (values + rng.uniform(5, 11, len(genes))).T.round(4), genes, samples.index.tolist()
-    )
+    expression = pd.DataFrame((values + rng.uniform(5, 11, len(genes))).T.round(4), genes, samples.index.tolist())
     return Demo(expression.sort_index(), samples, truth.sort_index())

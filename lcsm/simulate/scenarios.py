@@ -78,9 +78,7 @@ def draw_truth(scenario: Scenario, protocol: Protocol, random: np.random.Generat
         bases = build_bases(scenario.size, adjacency, scenario.order, {})
         if not bases.dropped:
             break
-    norms = np.array(
-        [np.linalg.norm(np.linalg.matrix_power(adjacency, j)) for j in range(scenario.order + 1)]
-    )
+    norms = np.array([np.linalg.norm(np.linalg.matrix_power(adjacency, j)) for j in range(scenario.order + 1)])
     alpha = np.array([300.0] + [10.0] * scenario.order)
     beta = np.zeros(scenario.size * (scenario.size + 1) // 2 - len(alpha))
     beta[: len(protocol.beta)] = protocol.beta

@@ -85,9 +85,7 @@ def run_study(
                     records += [(name, scenario.graph, scenario.size, scenario.order, *row) for row in scores]
                     if progress:
                         progress(len(records) // len(METHODS), total)
-    examples = {
-        name: {graph: _example(graph, PROTOCOLS[name], seed) for graph in GRAPHS} for name in protocols
-    }
+    examples = {name: {graph: _example(graph, PROTOCOLS[name], seed) for graph in GRAPHS} for name in protocols}
     return StudyResult(_summarise(records), examples)
 
 
@@ -127,9 +125,7 @@ def _example(graph: str, protocol: Protocol, seed: int) -> dict[str, np.ndarray]
     random = _generator(seed, scenario)
     truth = draw_truth(scenario, protocol, random)
     sample = draw_mean_response(truth, protocol, random)
-    return {"True": truth.covariance} | {
-        name: fit(sample, truth, protocol).covariance for name, fit in METHODS.items()
-    }
+    return {"True": truth.covariance} | {name: fit(sample, truth, protocol).covariance for name, fit in METHODS.items()}
 
 
 def _summarise(records: list[tuple]) -> pd.DataFrame:

@@ -18,9 +18,7 @@ _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--receipt", type=Path, required=True, help="OUTDIR/work/receipts/STEP[-INDEX].DIGEST.json"
-    )
+    parser.add_argument("--receipt", type=Path, required=True, help="OUTDIR/work/receipts/STEP[-INDEX].DIGEST.json")
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--settings", type=json.loads, required=True)
     parser.add_argument("--threads", type=int, default=1)

@@ -82,9 +82,7 @@ def _journal_tables(job: Job, tested: bool) -> tuple[pd.DataFrame, pd.DataFrame]
 def _write_cytoscape(job: Job, edges: pd.DataFrame) -> None:
     nodes = read_tsv(job.layout.table("modules"), TEXT_COLUMNS)
     members = read_tsv(job.layout.table("membership"), TEXT_COLUMNS)
-    linked = pd.concat(
-        [edges[["module", end]].set_axis(["module", "gene"], axis=1) for end in ("source", "target")]
-    )
+    linked = pd.concat([edges[["module", end]].set_axis(["module", "gene"], axis=1) for end in ("source", "target")])
     nodes = nodes.merge(linked.drop_duplicates()).drop_duplicates("gene")
     for group in job.study.group_names:
         kme = members.loc[members["group"] == group, ["module", "gene", "kme"]]

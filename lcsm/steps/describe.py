@@ -26,9 +26,7 @@ def run(job: Job) -> None:
     )
     members.insert(3, "symbol", members["gene"].map(symbols(study.genes)))
     levels = [
-        (m, g, s, value)
-        for m in job.modules
-        for (s, g), value in zip(study.groups.items(), eigengenes[m], strict=True)
+        (m, g, s, value) for m in job.modules for (s, g), value in zip(study.groups.items(), eigengenes[m], strict=True)
     ]
     tables = {
         "eigengenes": pd.DataFrame(levels, columns=["module", "group", "sample", "eigengene"]),
@@ -49,9 +47,7 @@ def _traits(job: Job, eigengenes: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame(columns=traits.COLUMNS)
     matrix = traits.trait_matrix(job.study, job.settings["traits"])
     masks = {group: job.study.in_group(group) for group in job.study.group_names}
-    return pd.concat(
-        [traits.trait_associations(eigengenes[rows], matrix[rows], g) for g, rows in masks.items()]
-    )
+    return pd.concat([traits.trait_associations(eigengenes[rows], matrix[rows], g) for g, rows in masks.items()])
 
 
 def _enrichment(job: Job) -> pd.DataFrame:
@@ -81,7 +77,5 @@ def _preservation(job: Job) -> pd.DataFrame:
                 permutations=preservation.PERMUTATIONS,
                 rng=np.random.default_rng(job.settings["seed"]),
             )
-            rows.append(
-                {"module": name, "reference": reference, "group": group, "n_genes": len(genes), **statistics}
-            )
+            rows.append({"module": name, "reference": reference, "group": group, "n_genes": len(genes), **statistics})
     return pd.DataFrame(rows, columns=["module", "reference", "group", "n_genes", *preservation.COLUMNS])

@@ -53,9 +53,7 @@ def _quality(view: View) -> Drawings:
         name: partial(sample_figure, name) for name in ("pca", "sample_dendrogram", "sample_connectivity")
     }
     powers, colors = list(view.analysis.powers.values()), group_colors(view.groups)
-    drawings["soft_power"] = partial(
-        network_figures.soft_power_figure, view.tables["soft_power"], powers, colors
-    )
+    drawings["soft_power"] = partial(network_figures.soft_power_figure, view.tables["soft_power"], powers, colors)
     with np.load(view.layout.tree) as tree:
         if tree.files:
             drawings["gene_dendrogram"] = partial(network_figures.dendrogram_figure, **tree)
@@ -73,9 +71,7 @@ def _overviews(view: View) -> Drawings:
     enriched = view.significant("enrichment")
     drawings = {
         "lambda_path": partial(path_figure, paths, view.groups),
-        "coefficients": partial(
-            comparison_figures.coefficient_figure, tables["coefficients"], modules, colors
-        ),
+        "coefficients": partial(comparison_figures.coefficient_figure, tables["coefficients"], modules, colors),
         "tests": partial(comparison_figures.tests_figure, tables["tests"], modules, colors),
         "module_levels": partial(comparison_figures.levels_figure, tables["module_levels"], modules, colors),
         "membership": partial(
@@ -83,9 +79,7 @@ def _overviews(view: View) -> Drawings:
         ),
         "eigengenes": partial(module_figures.eigengene_figure, eigengenes),
         "traits": partial(module_figures.trait_figure, tables["traits"], modules),
-        "enrichment": partial(
-            module_figures.enrichment_figure, enriched[enriched["module"].isin(modules)], modules
-        ),
+        "enrichment": partial(module_figures.enrichment_figure, enriched[enriched["module"].isin(modules)], modules),
         "preservation": partial(module_figures.preservation_figure, tables["preservation"], modules, colors),
     }
     return {name: drawing for name, drawing in drawings.items() if len(drawing.args[0])}
@@ -100,9 +94,7 @@ def _heatmaps(job: Job, view: View) -> Drawings:
             file = job.layout.batch("fit", batch) / f"{view.files[module]}.npz"
             drawings[f"modules/{view.files[module]}_covariance"] = partial(_covariance, view, module, file)
             if module in differing:
-                drawings[f"modules/{view.files[module]}_difference"] = partial(
-                    _difference, view, module, file
-                )
+                drawings[f"modules/{view.files[module]}_difference"] = partial(_difference, view, module, file)
     return drawings
 
 

@@ -41,13 +41,9 @@ def _fit(job: Job, model: StudyModel, name: str, results: BatchResults, picture_
     data = {group: frame.to_numpy() for group, frame in model.data(genes).items()}
     covariates = covariate_matrix(model.fitted.samples, job.settings["preprocess"]["adjust_for"])
     by_group = {group: covariates[model.fitted.in_group(group)] for group in data}
-    intervals, differences = coefficient_intervals(
-        data, fit.bases, subjects=model.subjects, covariates=by_group
-    )
+    intervals, differences = coefficient_intervals(data, fit.bases, subjects=model.subjects, covariates=by_group)
     coefficients = fit.coefficients.merge(intervals, on=["group", "term"], how="left", validate="1:1")
-    results.add(
-        name, coefficients=coefficients, differences=differences, pairs=fit.pairs, lambda_path=fit.path
-    )
+    results.add(name, coefficients=coefficients, differences=differences, pairs=fit.pairs, lambda_path=fit.path)
     results.warn(name, fit.notes)
 
     shown = picture_genes(list(data.values()))
@@ -56,9 +52,7 @@ def _fit(job: Job, model: StudyModel, name: str, results: BatchResults, picture_
     for group in data:
         matrices = fit.matrices(group)
         sample, network, remainder = (getattr(matrices, part) for part in PARTS)
-        results.add(
-            name, edges=strongest_edges(genes, sample, network, remainder, n_edges).assign(group=group)
-        )
+        results.add(name, edges=strongest_edges(genes, sample, network, remainder, n_edges).assign(group=group))
         pictures.append([matrix[np.ix_(shown, shown)] for matrix in (sample, network, remainder)])
         strengths[group] = off_diagonal_rms(network)
         del matrices, sample, network  # or the next group's would be built beside them

@@ -42,9 +42,7 @@ class Job:
         group = self.settings["modules"]["detect_in"]
         if group is None:
             return np.zeros(len(self.study.groups), dtype=bool)
-        return detection_samples(
-            self.study, group, self.settings["compare"]["pair_by"], self.settings["seed"]
-        )
+        return detection_samples(self.study, group, self.settings["compare"]["pair_by"], self.settings["seed"])
 
     @cached_property
     def detecting(self) -> dict[str, np.ndarray]:

@@ -59,9 +59,7 @@ def _table(job: Job, modules: dict[str, list[str]]) -> pd.DataFrame:
     colors = module_colors(list(modules))
     rows = [(gene, name, colors[name]) for name, genes in modules.items() for gene in genes]
     assigned = {gene for gene, _, _ in rows}
-    rows += [
-        (gene, UNASSIGNED, UNASSIGNED_COLOR) for gene in job.study.values.columns if gene not in assigned
-    ]
+    rows += [(gene, UNASSIGNED, UNASSIGNED_COLOR) for gene in job.study.values.columns if gene not in assigned]
     table = pd.DataFrame(rows, columns=["gene", "module", "color"])
     table["symbol"] = table["gene"].map(symbols(job.study.genes))
     return table.sort_values("gene", key=lambda genes: genes.map(job.study.file_position), kind="stable")

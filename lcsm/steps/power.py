@@ -24,9 +24,7 @@ def given_powers(
     if lacking := [group for group in groups if group not in power and detect_in in (None, group)]:
         strangers = [name for name in power if name not in groups]
         hint = f"There is no group {strangers[0]!r}. {suggestion(strangers[0], groups)}" if strangers else ""
-        raise InputError(
-            f"network.power has no number for {listing(lacking)}. {hint or 'Give one per group.'}"
-        )
+        raise InputError(f"network.power has no number for {listing(lacking)}. {hint or 'Give one per group.'}")
     return {group: power[detect_in if detect_in and detect_in in power else group] for group in groups}
 
 

@@ -18,9 +18,7 @@ def check_paths(plan: Plan) -> None:
     layout, files = plan.layout, input_files(plan.config)
     for name in (str(layout.root), *files):
         if "{" in name or "}" in name:
-            raise InputError(
-                f"Snakemake cannot use the path {name!r}, which has a brace. Rename it, or link to it."
-            )
+            raise InputError(f"Snakemake cannot use the path {name!r}, which has a brace. Rename it, or link to it.")
         if name.startswith("~/"):
             raise InputError(f"The path {name!r} starts with ~, which only a shell knows. Write it in full.")
     if layout.root.exists() and not layout.root.is_dir():

@@ -169,9 +169,7 @@ def require_network_memory(shape: Shape, limit_mb: int) -> None:
 
 def require_module_memory(need: Need, shape: Shape, sizes: Sequence[int]) -> None:
     fix = "Split it with a higher network.power or modules.deep_split, lower preprocess.max_genes"
-    require_memory(
-        need, machine_memory_mb(), shape.genes, f"A module of {max(sizes, default=0):,} genes", fix
-    )
+    require_memory(need, machine_memory_mb(), shape.genes, f"A module of {max(sizes, default=0):,} genes", fix)
 
 
 def basis_count(settings: Mapping[str, Any]) -> int:

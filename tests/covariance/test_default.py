@@ -85,9 +85,7 @@ def test_bic_follows_its_formula_and_ignores_units(remainder):
     assert_allclose(scaled, 1e4 * fit.covariance_)
     risk, entries = np.sum((literal.outer_products(rows) - fit.covariance_) ** 2), 50 * 55
     terms = 3 + fit.n_nonzero_ + (1 + 10 * (1 + fit.n_factors_)) * (remainder == "pairs")
-    assert fit.path_["criterion"].min() == pytest.approx(
-        entries * np.log(risk / entries) + terms * np.log(entries)
-    )
+    assert fit.path_["criterion"].min() == pytest.approx(entries * np.log(risk / entries) + terms * np.log(entries))
 
 
 @pytest.mark.parametrize(("planted", "expected"), [(1, 0), (3, 3)])
@@ -116,9 +114,7 @@ def test_predicts_new_samples_better_than_ledoit_wolf(clip):
 
 def test_both_clips_agree_when_few_eigenvalues_are_above_the_floor():
     rows = Rows(literal.module_rows(20, 300, seed=9), centre=True)
-    exact, leading = (
-        clip(rows.mean(), rows.scales, 0.3) for clip in (definite.clip_all, definite.clip_leading)
-    )
+    exact, leading = (clip(rows.mean(), rows.scales, 0.3) for clip in (definite.clip_all, definite.clip_leading))
     assert_allclose(leading[0], exact[0], atol=1e-9)
     assert leading[1] == pytest.approx(exact[1])
 

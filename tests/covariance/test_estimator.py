@@ -43,9 +43,7 @@ def test_grid_search_rejects_a_model_without_covariance():
 
 def test_every_combination_of_options_gives_consistent_parts():
     kinds = [("pairs", "remainder"), *product(("orthonormal", "none"), ("remainder", "all"))]
-    for (remainder, penalize), select, repair in product(
-        kinds, ("cv", "aic", "bic", 2.0), ("clip", "shift", "none")
-    ):
+    for (remainder, penalize), select, repair in product(kinds, ("cv", "aic", "bic", 2.0), ("clip", "shift", "none")):
         options = {
             "remainder": remainder,
             "penalize": penalize,

@@ -75,9 +75,7 @@ def write_expression(rng, frame):
 def write_sheet(rng, sheet):
     sheet = sheet.assign(weight=np.round(rng.uniform(10, 40, len(sheet)), 1).astype(str))
     sheet = sheet.iloc[rng.permutation(len(sheet)), rng.permutation(sheet.shape[1])]
-    return encode(
-        rng, [list(sheet.columns), *sheet.to_numpy().tolist()], str(rng.choice(["\t", ",", ";", " "]))
-    )
+    return encode(rng, [list(sheet.columns), *sheet.to_numpy().tolist()], str(rng.choice(["\t", ",", ";", " "])))
 
 
 @pytest.mark.parametrize("seed", range(100))

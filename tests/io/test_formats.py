@@ -51,9 +51,7 @@ def test_htseq_without_header(tmp_path):
 
 
 def test_star(tmp_path):
-    summaries = [
-        [name, *["90000"] * 10] for name in ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
-    ]
+    summaries = [[name, *["90000"] * 10] for name in ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")]
     assert_holds(read(tmp_path, text([COUNTS[0], *summaries, *COUNTS[1:]], "\t"))[0], counts())
     with pytest.raises(InputError, match="not three samples"):
         read(tmp_path, text([row[:4] for row in summaries + COUNTS[1:]], "\t"))

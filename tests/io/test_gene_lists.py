@@ -11,9 +11,7 @@ LINES = "A,blue\nNA,blue\n007,blue\nD,red\nE,red\n"
 
 
 def test_gmt(tmp_path):
-    path = save(
-        tmp_path / "a.gmt", "\ufeffone, two; x\t\tA\tNA\tA\t\r\n\r\nempty\turl\r\nother\turl\tA\t007\r\n"
-    )
+    path = save(tmp_path / "a.gmt", "\ufeffone, two; x\t\tA\tNA\tA\t\r\n\r\nempty\turl\r\nother\turl\tA\t007\r\n")
     assert read_gmt(path) == read_modules(path) == {"one, two; x": ["A", "NA"], "other": ["A", "007"]}
 
 

@@ -145,9 +145,7 @@ def test_empty_labels_leave_samples_out(tmp_path):
 
 def test_groups_subset_and_order(tmp_path):
     listed = sheet().assign(group=[*"1111", *"2222", *"33"])
-    study, journal = read(
-        tmp_path, TABLE, listed, group_by="group", groups=["2", "1"], exclude_samples=["S77"]
-    )
+    study, journal = read(tmp_path, TABLE, listed, group_by="group", groups=["2", "1"], exclude_samples=["S77"])
     assert list(study.values.index) == SAMPLES[4:8] + SAMPLES[:4]
     assert excluded(journal, "sample") == ["S09", "S10"]
     assert warned(journal, "'S77'")

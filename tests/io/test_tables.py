@@ -53,9 +53,7 @@ SAME_AS_CLEAN = {
     "padded with a NUL": text(ROWS).replace("ACTB", "ACTB\0"),
     "three decimals after a comma": text(cells(logs(), lambda x: f"{x:.3f}".replace(".", ",")), ";"),
     "quoted decimal commas": text(cells(logs(), lambda x: f'"{x}"'.replace(".", ","))),
-    "stray quotes": text(
-        [[*HEADER, "note"], *([*row, '"a' if i % 7 else 'b"'] for i, row in enumerate(BODY))], "\t"
-    ),
+    "stray quotes": text([[*HEADER, "note"], *([*row, '"a' if i % 7 else 'b"'] for i, row in enumerate(BODY))], "\t"),
     "line break in a cell": text([[*HEADER, "note"], *([*row, '"a\nb"'] for row in BODY)]),
 }
 
@@ -147,9 +145,7 @@ def test_thousands_points_are_never_read_as_fractions(tmp_path):
         read(tmp_path, content)
     assert_holds(read(tmp_path, content, overrides={"decimal": ","})[0], counts())
     millions = counts() * 1000
-    assert_holds(
-        read(tmp_path, text(cells(millions, lambda n: f"{n:,}".replace(",", ".")), ";"))[0], millions
-    )
+    assert_holds(read(tmp_path, text(cells(millions, lambda n: f"{n:,}".replace(",", ".")), ";"))[0], millions)
 
 
 def test_without_a_header_the_first_gene_is_kept(tmp_path):

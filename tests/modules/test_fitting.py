@@ -21,9 +21,7 @@ def groups_of(sizes=(24, 15), n_genes=12):
 
 def fit(data, **overrides):
     settings = {"network_type": "unsigned", "correlation": "pearson", "preset": "default", "options": {}}
-    return fit_module(
-        data, **{**settings, "powers": dict.fromkeys(data, 6), "extra_bases": {}, "seed": 0, **overrides}
-    )
+    return fit_module(data, **{**settings, "powers": dict.fromkeys(data, 6), "extra_bases": {}, "seed": 0, **overrides})
 
 
 def test_unpenalised_coefficients_of_the_papers_gene_sets(shared):

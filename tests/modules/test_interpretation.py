@@ -40,9 +40,7 @@ def test_kme_is_that_of_r(method):
 def test_an_opposed_gene_is_a_hub_only_in_an_unsigned_network():
     eigengenes = group_eigengenes(STUDY, MODULES)
     for signed, strength in ((True, lambda kme: kme), (False, abs)):
-        table = membership(STUDY, MODULES, eigengenes, correlation="pearson", signed=signed).query(
-            "module == 'M1'"
-        )
+        table = membership(STUDY, MODULES, eigengenes, correlation="pearson", signed=signed).query("module == 'M1'")
         assert table["kme"].min() < -0.5
         assert strength(table.sort_values("rank")["kme"]).is_monotonic_decreasing
 
@@ -88,16 +86,12 @@ def test_the_soft_power_table_is_that_of_r():
 def test_preservation_is_that_of_r():
     rng = np.random.default_rng(0)
     table = pd.DataFrame(
-        preservation.preservation(
-            *BLOCKS, np.flatnonzero(label == LABELS), kind="unsigned", permutations=300, rng=rng
-        )
+        preservation.preservation(*BLOCKS, np.flatnonzero(label == LABELS), kind="unsigned", permutations=300, rng=rng)
         for label in range(1, 6)
     )
     assert_as_in_r("preservation", table[[*preservation.DENSITY, *preservation.CONNECTIVITY]])
     # Both sides are Monte Carlo estimates, whose sd has a relative error of about 5%.
-    np.testing.assert_allclose(
-        table["z_summary"], np.array(FROZEN["zsummary"].split(), float), rtol=0.15, atol=0.2
-    )
+    np.testing.assert_allclose(table["z_summary"], np.array(FROZEN["zsummary"].split(), float), rtol=0.15, atol=0.2)
     assert table["z_summary"][3] < 2 < table["z_summary"][0]
 
 

@@ -48,9 +48,7 @@ def test_a_placeholder_is_no_symbol():
 def test_outside_bases_link_the_right_genes():
     edges = [("Bb", "Aa"), ("Aa", "Bb"), ("Aa", "Aa"), ("Cc", "Zz"), ("Bb", "Cc")]
     knowledge = build_knowledge(GENES, Journal(), networks={"ppi": edges}, columns=["chr"], unknown=["0"])
-    links = {
-        name: np.argwhere(basis).tolist() for name, basis in knowledge.bases(np.array([0, 1, 2, 3])).items()
-    }
+    links = {name: np.argwhere(basis).tolist() for name, basis in knowledge.bases(np.array([0, 1, 2, 3])).items()}
     assert links == {"ppi": [[0, 2], [1, 2], [2, 0], [2, 1]], "chr": [[0, 2], [2, 0]]}
 
 

@@ -49,18 +49,14 @@ def test_the_exact_level_is_a_type_8_quantile(size):
 def test_the_exact_level_survives_a_misleading_thinned_look():
     values = np.random.default_rng(0).random(200_000, dtype=np.float32)
     values[::4] += 1
-    assert calibration_level(values, "exact") == pytest.approx(
-        np.quantile(values, 0.95, method="median_unbiased")
-    )
+    assert calibration_level(values, "exact") == pytest.approx(np.quantile(values, 0.95, method="median_unbiased"))
 
 
 def test_the_sampled_level_follows_the_file_order_of_the_genes():
     a = adjacency_matrix(X, 6, "unsigned", "pearson")
     position = np.random.default_rng(0).permutation(len(a))
     in_file, resorted = squareform(a, checks=False), squareform(a[np.ix_(position, position)], checks=False)
-    assert calibration_level(resorted, "wgcna", position) == pytest.approx(
-        calibration_level(in_file, "wgcna")
-    )
+    assert calibration_level(resorted, "wgcna", position) == pytest.approx(calibration_level(in_file, "wgcna"))
     assert calibration_level(resorted, "wgcna") != pytest.approx(calibration_level(in_file, "wgcna"))
 
 

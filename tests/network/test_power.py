@@ -5,9 +5,7 @@ from lcsm.network.power import choose_power
 
 
 def fits_at(*powers):
-    return pd.DataFrame(
-        {"power": range(1, 21), "signed_r2": [0.9 if p in powers else 0.5 for p in range(1, 21)]}
-    )
+    return pd.DataFrame({"power": range(1, 21), "signed_r2": [0.9 if p in powers else 0.5 for p in range(1, 21)]})
 
 
 def test_the_lowest_power_that_fits_in_every_group_is_chosen():

@@ -26,9 +26,7 @@ def processed(name, **options):
 
 @pytest.mark.parametrize("name", ["counts", "sparse"])
 def test_size_factors_match_deseq2(name):
-    np.testing.assert_allclose(
-        size_factors(frozen(name).T.to_numpy()), frozen("size_factors")[name], rtol=1e-12
-    )
+    np.testing.assert_allclose(size_factors(frozen(name).T.to_numpy()), frozen("size_factors")[name], rtol=1e-12)
 
 
 def test_counts_become_filtered_logs_of_deseq2s_normalised_counts():

@@ -107,9 +107,7 @@ def test_batches_nested_in_groups_are_removed_within_them():
     adjusted, journal = run(normal_logs() + batch[:, None], {"batch": batch}, adjust_for=["batch"])
     means = adjusted.groupby(batch).mean().to_numpy()
     np.testing.assert_allclose(means[[0, 2]], means[[1, 3]])
-    np.testing.assert_allclose(
-        means[2] - means[0], 2 + normal_logs()[6:].mean(axis=0) - normal_logs()[:6].mean(axis=0)
-    )
+    np.testing.assert_allclose(means[2] - means[0], 2 + normal_logs()[6:].mean(axis=0) - normal_logs()[:6].mean(axis=0))
     assert warned(journal, "share no level")
 
 

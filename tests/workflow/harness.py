@@ -15,9 +15,7 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(bundle.ROOT /
 
 def run(command, folder, ok=True):
     """Everything that the user sees."""
-    done = subprocess.run(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False
-    )
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
     assert (done.returncode == 0) == ok, done.stdout
     assert "Traceback" not in done.stdout, done.stdout
     assert ".py:" not in done.stdout, done.stdout  # a Python warning
@@ -35,18 +33,14 @@ def configure(folder, **settings):
 
 
 def small_study(groups=("a", "b"), per_group=24, only_in_last=False):
-    """Genes x samples with three modules of 50 and 50 noise genes, and a sheet. The last group lifts the first module."""
+    """Genes x samples with three modules of 50 and 50 noise genes, and a sheet. The last group lifts the first."""
     rng = np.random.default_rng(1)
     group = np.repeat(groups, per_group)
     factors = rng.normal(size=(len(group), 4)) * [1, 1, 1, 0]
     factors[:, 0] += 2 * (group == groups[-1])
     if only_in_last:
         factors[group != groups[-1], 2] = 0
-    values = (
-        8
-        + np.repeat(factors, 50, axis=1) * rng.uniform(1, 1.5, 200)
-        + 0.5 * rng.normal(size=(len(group), 200))
-    )
+    values = 8 + np.repeat(factors, 50, axis=1) * rng.uniform(1, 1.5, 200) + 0.5 * rng.normal(size=(len(group), 200))
     samples = [f"s{i:03}" for i in range(len(group))]
     sheet = pd.DataFrame(
         {
@@ -56,9 +50,7 @@ def small_study(groups=("a", "b"), per_group=24, only_in_last=False):
         },
         pd.Index(samples, name="sample"),
     )
-    return pd.DataFrame(
-        values.T.round(4), pd.Index([f"g{i:03}" for i in range(200)], name="gene"), samples
-    ), sheet
+    return pd.DataFrame(values.T.round(4), pd.Index([f"g{i:03}" for i in range(200)], name="gene"), samples), sheet
 
 
 def write_study(folder, expression, sheet):
@@ -69,9 +61,7 @@ def write_study(folder, expression, sheet):
 
 def finished_jobs(outdir):
     """When each job last ran."""
-    return {
-        path.name.partition(".")[0]: path.stat().st_mtime_ns for path in outdir.glob("work/receipts/*.json")
-    }
+    return {path.name.partition(".")[0]: path.stat().st_mtime_ns for path in outdir.glob("work/receipts/*.json")}
 
 
 def rerun_jobs(outdir, before):

@@ -74,9 +74,7 @@ def test_rebuilt_matrices_are_those_behind_the_tables(results):
         genes = results.modules.loc[results.modules["module"] == fit.module, "gene"].sort_values()
         data = results.expression.loc[results.groups == fit.group, genes]
         np.testing.assert_allclose(m.sample, data.cov(ddof=0), atol=1e-12)
-        explained = (
-            1 - np.square(m.sample - m.network).to_numpy().sum() / np.square(m.sample).to_numpy().sum()
-        )
+        explained = 1 - np.square(m.sample - m.network).to_numpy().sum() / np.square(m.sample).to_numpy().sum()
         assert explained == pytest.approx(fit.explained_network)
         assert np.linalg.eigvalsh(m.covariance)[0] == pytest.approx(fit.min_eigenvalue, rel=1e-4)
         pair = results.pairs.query("module == @fit.module and group == @fit.group").iloc[0]
@@ -87,9 +85,9 @@ def test_rebuilt_matrices_are_those_behind_the_tables(results):
 
 def test_every_figure_has_a_pdf_and_no_large_intermediate_is_left(outdir):
     pictures = list(outdir.glob("figures/**/*.png"))
-    assert {
-        path.stem.split("_")[-1] if path.parent.name == "modules" else path.stem for path in pictures
-    } == set(CAPTIONS) - {"preservation"}
+    assert {path.stem.split("_")[-1] if path.parent.name == "modules" else path.stem for path in pictures} == set(
+        CAPTIONS
+    ) - {"preservation"}
     assert all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in pictures)
     assert not list(outdir.glob("work/overlap*")) + list(outdir.rglob(".draft*"))
 

@@ -13,18 +13,12 @@ from tests.workflow.harness import run
 @pytest.mark.slow
 def test_the_wheel_runs_the_demo_away_from_the_checkout(tmp_path):
     """The wheel is built from the sdist, and borrows only its dependencies from this environment."""
-    subprocess.run(
-        [sys.executable, "-m", "build", "--outdir", tmp_path, bundle.ROOT], check=True, capture_output=True
-    )
+    subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, bundle.ROOT], check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     site = tmp_path / "site"
-    subprocess.run(
-        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, wheel], check=True
-    )
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, wheel], check=True)
     python = ["env", f"PYTHONPATH={site}", sys.executable]
-    assert Path(run([*python, "-c", "import lcsm; print(lcsm.SNAKEFILE)"], tmp_path).strip()).is_relative_to(
-        site
-    )
+    assert Path(run([*python, "-c", "import lcsm; print(lcsm.SNAKEFILE)"], tmp_path).strip()).is_relative_to(site)
     assert "generated" in run([*python, "-m", "lcsm", "demo", "my demo"], tmp_path)
     assert lcsm.load(tmp_path / "my demo/results").fits["module"].nunique() == 6
 

@@ -82,11 +82,7 @@ def test_vaccine_shows_the_interferon_module_rising_on_day_7(shared, tmp_path):
     lcsm_run(tmp_path)
     results = lcsm.load(tmp_path / "results")
     sets = results.tables["enrichment"]
-    module = (
-        sets[sets["gene_set"].str.startswith("Interferon alpha/beta")]
-        .sort_values("p_value")["module"]
-        .iloc[0]
-    )
+    module = sets[sets["gene_set"].str.startswith("Interferon alpha/beta")].sort_values("p_value")["module"].iloc[0]
     tests = results.tests[results.tests["module"] == module].set_index(["contrast", "test"])
     rise = tests.loc["day 7 vs day 0", "expression"]
     assert (rise["q_value"] < 0.05, rise["effect"] > 1) == (True, True)

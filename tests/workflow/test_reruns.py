@@ -56,9 +56,7 @@ def test_fewer_groups_and_modules_leave_nothing_stale_even_without_snakemake_s_r
     results = lcsm.load(copy / "results")
     names = set(results.fits["module"])
     assert (results.tests.empty, set(results.fits["group"]), len(names) < 3) == (True, {"b"}, True)
-    assert {path.name for path in copy.glob("results/figures/modules/*.png")} == {
-        f"{m}_covariance.png" for m in names
-    }
+    assert {path.name for path in copy.glob("results/figures/modules/*.png")} == {f"{m}_covariance.png" for m in names}
     assert not (copy / "results/figures/tests.png").exists()
     assert "tests between groups were skipped" in (copy / "results/report.html").read_text("utf-8")
 
@@ -85,9 +83,7 @@ def test_shuffled_files_on_one_core_give_the_same_tables(original, tmp_path):
 def test_a_killed_run_resumes_to_the_same_tables(original, tmp_path, command):
     start(tmp_path)
     command = [*command, "config.yaml"]
-    with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True
-    ) as process:
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) as process:
         while not (tmp_path / "results/work/.draft-fit-0").exists():
             assert process.poll() is None
             time.sleep(0.005)

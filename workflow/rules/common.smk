@@ -121,9 +121,7 @@ def module_sizes(wildcards=None):
 
 def need(step, wildcards):
     if step == "prepare":
-        return needs.reading_need(
-            sum(os.path.getsize(name) for name in plan.files(step) if os.path.exists(name))
-        )
+        return needs.reading_need(sum(os.path.getsize(name) for name in plan.files(step) if os.path.exists(name)))
     if step in ("fit", "compare"):
         return needs.batch_need(step, shape(), module_sizes(wildcards), plan.config)
     return needs.step_need(step, shape(), module_sizes(), plan.config)

@@ -32,9 +32,7 @@ def data_warnings(values: np.ndarray, design: Design, genes: pd.Index) -> list[s
     for name, block in zip(design.names, groups, strict=True):
         constant = np.nanmax(block, axis=0) == np.nanmin(block, axis=0)
         if constant.any():
-            found.append(
-                f"The correlation test leaves out {listing(genes[constant])}, constant in group {name!r}."
-            )
+            found.append(f"The correlation test leaves out {listing(genes[constant])}, constant in group {name!r}.")
     return found
 
 

@@ -84,9 +84,7 @@ def compare_groups(
     """
     frame = inputs.read_values(X)
     given = {"groups": groups, "subjects": subjects, "covariates": covariates}
-    design = read_design(
-        **{name: inputs.aligned(v, X, name) for name, v in given.items()}, reference=reference
-    )
+    design = read_design(**{name: inputs.aligned(v, X, name) for name, v in given.items()}, reference=reference)
     inputs.check_count(permutations, "permutations", 1)
     inputs.check_count(seed, "seed", 0)
     rows, columns = inputs.canonical_order(frame, design, labelled=isinstance(X, pd.DataFrame))

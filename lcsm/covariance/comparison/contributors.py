@@ -10,9 +10,7 @@ GENE_COLUMNS = ["gene", "share", "rms_difference"]
 PAIR_COLUMNS = ["gene_a", "gene_b", "correlation_reference", "correlation_group", "difference"]
 
 
-def contributors(
-    reference: np.ndarray, group: np.ndarray, genes: np.ndarray
-) -> tuple[list[tuple], list[tuple]]:
+def contributors(reference: np.ndarray, group: np.ndarray, genes: np.ndarray) -> tuple[list[tuple], list[tuple]]:
     """Rows of GENE_COLUMNS and of PAIR_COLUMNS, from the two groups' residuals."""
     varies = reference.any(axis=0) & group.any(axis=0)
     genes, first, second = genes[varies], unit_columns(reference[:, varies]), unit_columns(group[:, varies])

@@ -56,8 +56,7 @@ def expression_statistic(level: np.ndarray, layout: Layout, covariates: np.ndarr
     by_subject = csr_array((np.ones(len(level)), (layout.subject, np.arange(len(level)))))
     shrink = _subject_shrinkage(within, layout)[:, None] / layout.visits[:, None]
     response, nuisance, indicators = (
-        part - shrink * (by_subject @ part)[layout.subject]
-        for part in (level[:, None] / sd, nuisance, indicators)
+        part - shrink * (by_subject @ part)[layout.subject] for part in (level[:, None] / sd, nuisance, indicators)
     )
     nuisance = np.linalg.qr(nuisance)[0]
     response, indicators = residualise(response, nuisance)[:, 0], residualise(indicators, nuisance)

@@ -19,9 +19,7 @@ def read_values(X: Any) -> pd.DataFrame:
         shape, frame = np.shape(X), pd.DataFrame(X)
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            "X must be a dense table of numbers. Move IDs and annotations to its index."
-        ) from error
+        raise InputError("X must be a dense table of numbers. Move IDs and annotations to its index.") from error
     if len(shape) != 2 or shape[1] < 2:
         raise InputError(f"X must be samples x genes with two genes or more, not of shape {shape}.")
     if np.isinf(values).any():
@@ -69,9 +67,7 @@ def read_model(order: int, power: float, network_type: str, signs: bool, extra: 
     if not isinstance(power, Real) or not 0 < power < np.inf:
         raise InputError(f"`power` must be a positive number, not {power!r}.")
     if network_type not in NETWORK_TYPES:
-        raise InputError(
-            f"{network_type!r} is no network type. {suggestion(str(network_type), NETWORK_TYPES)}"
-        )
+        raise InputError(f"{network_type!r} is no network type. {suggestion(str(network_type), NETWORK_TYPES)}")
     return Model(int(order), float(power), network_type, bool(signs), extra)
 
 

@@ -105,9 +105,7 @@ class _Mean:
         freedom = 1 / (share**2 / self.freedom + (1 - share) ** 2 / other.freedom)
         # Pairs count once.
         involved = (self.influence.any(axis=1) | other.influence.any(axis=1)).sum()
-        return _Mean(
-            self.value - other.value, self.influence - other.influence, freedom.clip(max=involved - 1)
-        )
+        return _Mean(self.value - other.value, self.influence - other.influence, freedom.clip(max=involved - 1))
 
     def interval(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         se = np.sqrt((self.influence**2).sum(axis=0))

@@ -28,9 +28,7 @@ class Statistic:
     effect: float
 
 
-def permutation_test(
-    statistic: Statistic, permutations: int, rng: np.random.Generator
-) -> tuple[float, float, int]:
+def permutation_test(statistic: Statistic, permutations: int, rng: np.random.Generator) -> tuple[float, float, int]:
     """The observed statistic, its p-value and the number of permutations used."""
     observed = float(statistic.of(np.arange(len(statistic.layout.group))[None])[0])
     if not np.isfinite(observed):

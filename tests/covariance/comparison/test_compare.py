@@ -114,9 +114,7 @@ def test_contrasts_follow_a_categorical(module):
 @pytest.mark.parametrize("paired", [False, True])
 def test_row_and_column_order_do_not_matter(rng, module, paired):
     values = pd.DataFrame(module(120)).rename(index="s{}".format, columns="g{}".format)
-    sheet = pd.DataFrame(
-        {"group": GROUPS, "subject": np.arange(120) % 63, "age": rng.random(120)}, values.index
-    )
+    sheet = pd.DataFrame({"group": GROUPS, "subject": np.arange(120) % 63, "age": rng.random(120)}, values.index)
     options = {
         "subjects": sheet["subject"] if paired else None,
         "covariates": sheet[["age"]],
@@ -148,9 +146,7 @@ def test_the_input_is_left_alone(module):
 
 
 def test_the_interferon_module_rises_on_day_7(shared):
-    values = pd.read_csv(shared / "data/vaccine/expression.txt.gz", sep=r"\s+").T.rename(
-        index=lambda s: s[1:]
-    )
+    values = pd.read_csv(shared / "data/vaccine/expression.txt.gz", sep=r"\s+").T.rename(index=lambda s: s[1:])
     sheet = pd.read_csv(shared / "data/vaccine/samples.csv", index_col="sample", dtype=str)
     genes = values.corrwith(values["IFIT1"]).nlargest(50).index
     tests = compare_groups(values[genes], sheet["day"], subjects=sheet["subject"]).tests

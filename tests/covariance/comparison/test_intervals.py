@@ -30,9 +30,7 @@ def test_one_group_against_halls_formula(module):
     skew = stats.skew(scores) / 5
     for end, level in (("ci_low", 0.975), ("ci_high", 0.025)):
         t = (scores.mean(axis=0) - each[end]) / each["se"]
-        np.testing.assert_allclose(
-            t + skew * t**2 / 3 + skew**2 * t**3 / 27 + skew / 6, stats.t.ppf(level, 24)
-        )
+        np.testing.assert_allclose(t + skew * t**2 / 3 + skew**2 * t**3 / 27 + skew / 6, stats.t.ppf(level, 24))
 
 
 def test_differences_honour_pairing(rng, module):

@@ -41,9 +41,7 @@ def test_rounding_error_does_not_break_ties(rng):
 
 
 def test_p_values_are_uniform_despite_the_early_stop(rng):
-    found = np.array(
-        [permutation_test(sum_in_second_group(rng.normal(size=40)), 299, rng)[1] for _ in range(800)]
-    )
+    found = np.array([permutation_test(sum_in_second_group(rng.normal(size=40)), 299, rng)[1] for _ in range(800)])
     for level in (0.05, 0.25, 0.5):
         assert abs((found <= level).mean() - level) < 3 * np.sqrt(level * (1 - level) / 800)
 

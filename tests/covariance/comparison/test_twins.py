@@ -39,9 +39,7 @@ def literal_adjacency(rows, kind="unsigned", signs=True):
     return matrix / np.linalg.norm(matrix)
 
 
-@pytest.mark.parametrize(
-    ("kind", "signs"), list(product(["unsigned", "signed", "signed_hybrid"], [True, False]))
-)
+@pytest.mark.parametrize(("kind", "signs"), list(product(["unsigned", "signed", "signed_hybrid"], [True, False])))
 @pytest.mark.parametrize("n_genes", [7, 1010])
 def test_adjacency(rng, kind, signs, n_genes):
     rows = rng.normal(size=(9, n_genes))
@@ -59,9 +57,7 @@ def test_network_scores_use_the_next_two_folds_and_no_diagonal(rng, module):
         adjacency = literal_adjacency(rows[(fold == (own + 1) % 5) | (fold == (own + 2) % 5)])
         bases = [np.linalg.matrix_power(adjacency, k) for k in range(1, 6)] + [extra / np.linalg.norm(extra)]
         expected.append([row @ (basis * (1 - np.eye(6))) @ row for basis in bases])
-    np.testing.assert_allclose(
-        cross_fitted_scores(rows, fold, Model(5, 3.0, "unsigned", True, [extra])), expected
-    )
+    np.testing.assert_allclose(cross_fitted_scores(rows, fold, Model(5, 3.0, "unsigned", True, [extra])), expected)
 
 
 def test_pair_differences_are_welch_and_paired_t(rng):
@@ -99,9 +95,7 @@ def test_kernel_distance_is_the_u_statistic(rng, layout):
 
     def product_of(g, h):
         pairs = product(np.flatnonzero(layout.group == g), np.flatnonzero(layout.group == h))
-        return np.mean(
-            [features[i] @ features[j] for i, j in pairs if layout.subject[i] != layout.subject[j]]
-        )
+        return np.mean([features[i] @ features[j] for i, j in pairs if layout.subject[i] != layout.subject[j]])
 
     pairs = list(combinations(range(len(layout.sizes)), 2))
     distances = [product_of(g, g) + product_of(h, h) - 2 * product_of(g, h) for g, h in pairs]
@@ -138,9 +132,7 @@ def test_rotated_rows_are_uncorrelated_and_free_of_the_model(rng):
     spent = np.array([7, 1, 4])
     rotation = rotate(np.eye(10), space, scale, spent)
     np.testing.assert_allclose(rotation @ space, 0, atol=1e-12)
-    np.testing.assert_allclose(
-        rotation * scale.T**2 @ rotation.T, np.diag(np.delete(scale, spent) ** 2), atol=1e-12
-    )
+    np.testing.assert_allclose(rotation * scale.T**2 @ rotation.T, np.diag(np.delete(scale, spent) ** 2), atol=1e-12)
 
 
 def test_missing_values_take_the_fit(rng):
@@ -165,9 +157,7 @@ def test_expression_is_welch_and_paired_t(rng):
     assert expression_statistic(level, unpaired(12, 8), none).of(identity)[0] == pytest.approx(welch**2)
     level += np.tile(30 * rng.normal(size=10), 2)
     matched = stats.ttest_rel(level[:10], level[10:]).statistic
-    assert expression_statistic(level, paired(10), none).of(identity)[0] == pytest.approx(
-        matched**2, rel=0.02
-    )
+    assert expression_statistic(level, paired(10), none).of(identity)[0] == pytest.approx(matched**2, rel=0.02)
 
 
 def test_expression_with_covariates_is_the_sandwich_test(rng):
@@ -189,6 +179,4 @@ def test_contributors(module, monkeypatch):
     expected = [(g, totals[g] / totals.sum(), np.sqrt(totals[g] / 59)) for g in np.argsort(-totals)[:20]]
     np.testing.assert_allclose(by_gene, expected)
     top = sorted(combinations(range(60), 2), key=lambda pair: -abs(difference[pair]))[:20]
-    np.testing.assert_allclose(
-        by_pair, [(*p, cosines(first)[p], cosines(second)[p], difference[p]) for p in top]
-    )
+    np.testing.assert_allclose(by_pair, [(*p, cosines(first)[p], cosines(second)[p], difference[p]) for p in top])
