@@ -67,6 +67,12 @@ def test_an_input_replaced_by_an_older_file_is_read_again(copy):
     assert "Reading and preprocessing" in lcsm_run(copy, "-n")
 
 
+def test_a_dry_run_of_a_new_project_writes_nothing(tmp_path):
+    start(tmp_path)
+    assert "This was a dry-run" in lcsm_run(tmp_path, "-n")
+    assert not (tmp_path / "results").exists()
+
+
 def test_shuffled_files_on_one_core_give_the_same_tables(original, tmp_path):
     shuffled = EXPRESSION.sample(frac=1, random_state=1).sample(frac=1, axis=1, random_state=2)
     start(tmp_path, shuffled, SHEET.sample(frac=1, random_state=3))

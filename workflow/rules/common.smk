@@ -74,7 +74,12 @@ def settings(step):
 
 
 def shape():
-    return needs.Shape(**json.loads(Path(checkpoints.prepare.get().output.shape).read_bytes()))
+    return needs.Shape(**json.loads(layout.shape.read_bytes()))
+
+
+def awaited_shape():
+    checkpoints.prepare.get()
+    return shape()
 
 
 def prepared(wildcards):
@@ -84,7 +89,7 @@ def prepared(wildcards):
 
 def network_indices():
     options = plan.config["modules"]
-    return range(0 if options["file"] else 1 if options["detect_in"] else len(shape().group_sizes))
+    return range(0 if options["file"] else 1 if options["detect_in"] else len(awaited_shape().group_sizes))
 
 
 def overlaps(wildcards):
@@ -96,12 +101,12 @@ def network_receipts(wildcards):
 
 
 def batches(stage):
-    return lambda wildcards: [layout.batch(stage, index) for index in range(shape().batches)]
+    return lambda wildcards: [layout.batch(stage, index) for index in range(awaited_shape().batches)]
 
 
 def analysis_receipts(wildcards):
     single = [plan.receipt(step) for step in ("prepare", "check", "power", "modules", "describe")]
-    indices = range(shape().batches)
+    indices = range(awaited_shape().batches)
     return single + [plan.receipt(stage, index) for stage in ("fit", "compare") for index in indices]
 
 
@@ -120,8 +125,10 @@ def module_sizes(wildcards=None):
 
 
 def need(step, wildcards):
-    if step == "prepare":
-        return needs.reading_need(sum(os.path.getsize(name) for name in plan.files(step) if os.path.exists(name)))
+    # Before the data are read, a dry run shows this guess for every job. Snakemake asks again afterwards.
+    if step == "prepare" or not (plan.receipt("prepare").exists() and layout.shape.exists()):
+        files = [name for name in plan.files("prepare") if os.path.exists(name)]
+        return needs.reading_need(sum(map(os.path.getsize, files)))
     if step in ("fit", "compare"):
         return needs.batch_need(step, shape(), module_sizes(wildcards), plan.config)
     return needs.step_need(step, shape(), module_sizes(), plan.config)
