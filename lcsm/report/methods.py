@@ -91,7 +91,11 @@ def _modules(view: View) -> list[str]:
     network, options, powers = view.config["network"], view.config["modules"], view.analysis.powers
     distinct = set(powers.values())
     power = f"{distinct.pop():g}" if len(distinct) == 1 else join([f"{p:g} ({g})" for g, p in powers.items()])
-    chosen = ", chosen by scale-free fit and capped by sample size" if network["power"] == "auto" else ""
+    chosen = (
+        " (the lowest with a scale-free fit, or else the usual one for the sample size)"
+        if network["power"] == "auto"
+        else ""
+    )
     sentences = [
         f"{network['type'].replace('_', ' ').capitalize()} networks were built from "
         f"{_CORRELATIONS[network['correlation']]} at soft power {power}{chosen}, "

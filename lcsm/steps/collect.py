@@ -19,7 +19,17 @@ from lcsm.steps.job import Job
 from lcsm.steps.outside import load_knowledge
 from lcsm.workflow.guards import fingerprint
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "anndata", "fastcluster", "matplotlib", "seaborn")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "scikit-learn",
+    "anndata",
+    "fastcluster",
+    "matplotlib",
+    "seaborn",
+    "snakemake",
+)
 
 
 def run(job: Job) -> None:
