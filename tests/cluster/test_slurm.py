@@ -20,7 +20,7 @@ def test_a_slurm_run_gives_the_same_tables_as_a_local_one(tmp_path):
         harness.write_study(tmp_path / name, *harness.small_study(("01", "a b")))
         harness.configure(tmp_path / name, groups=["a b", "01"], traits=["weight"])
     harness.lcsm_run(tmp_path / "local")
-    script = f'"$0" -m lcsm run config.yaml {SLURM} && squeue --states all --noheader --format "job %T %m"'
+    script = f'timeout 900 "$0" -m lcsm run config.yaml {SLURM} && squeue --states all --noheader --format "job %T %m"'
     output = harness.run(
         [Path(__file__).with_name("slurm.sh"), "sh", "-c", script, sys.executable], tmp_path / "cluster"
     )
