@@ -47,13 +47,6 @@ class Study:
         block = self.values.to_numpy()[self.in_group(name)]
         return block - np.nansum(block, axis=0) / np.maximum(np.isfinite(block).sum(axis=0), 1)
 
-    def sheet_column(self, name: str, setting: str) -> pd.Series:
-        """The sample-sheet column that a config key names."""
-        if name not in self.samples.columns:
-            hint = suggestion(name, self.samples) if self.samples.shape[1] else "Name a sheet under `samples`."
-            raise InputError(f"{setting}: the sample sheet has no column {name!r}. {hint}")
-        return self.samples[name]
-
     def keep_genes(self, keep: Any) -> "Study":
         """Subset by a boolean mask or by gene IDs."""
         return replace(
@@ -66,3 +59,11 @@ class Study:
     def keep_samples(self, keep: Any) -> "Study":
         """Subset by a boolean mask or by sample IDs."""
         return replace(self, values=self.values.loc[keep], groups=self.groups.loc[keep], samples=self.samples.loc[keep])
+
+
+def sheet_column(samples: pd.DataFrame, name: str, setting: str) -> pd.Series:
+    """The sample-sheet column that a config key names."""
+    if name not in samples.columns:
+        hint = suggestion(name, samples.columns) if samples.shape[1] else "Name a sheet under `samples`."
+        raise InputError(f"{setting}: the sample sheet has no column {name!r}. {hint}")
+    return samples[name]

@@ -13,6 +13,7 @@ from lcsm.modules.fitting import ModuleFit, fit_module
 from lcsm.modules.knowledge import Knowledge
 from lcsm.modules.shared_design import NetworkRule, consensus_adjacency
 from lcsm.modules.split import subject_labels
+from lcsm.preprocess.covariates import covariate_matrix
 from lcsm.study import Study
 
 
@@ -33,6 +34,11 @@ class StudyModel:
     def subjects(self) -> dict[str, list[str]] | None:
         labels = subject_labels(self.fitted, self.settings["compare"]["pair_by"])
         return None if labels is None else {g: labels[self.fitted.in_group(g)].tolist() for g in self.study.group_names}
+
+    @cached_property
+    def covariates(self) -> dict[str, np.ndarray]:
+        matrix = covariate_matrix(self.fitted.samples, self.settings["preprocess"]["adjust_for"])
+        return {group: matrix[self.fitted.in_group(group)] for group in self.study.group_names}
 
     def data(self, genes: Sequence[str]) -> dict[str, pd.DataFrame]:
         """Each group's centred samples x genes."""

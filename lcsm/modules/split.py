@@ -10,7 +10,7 @@ import pandas as pd
 
 from lcsm.errors import InputError, listing, suggestion
 from lcsm.io.limits import MIN_GROUP_SIZE
-from lcsm.study import Study
+from lcsm.study import Study, sheet_column
 
 
 def detection_half(sample_ids: Sequence[str], seed: int, subjects: Sequence[str] | None = None) -> np.ndarray:
@@ -56,7 +56,7 @@ def detection_samples(study: Study, group: str | None, pair_by: str | None, seed
 def subject_labels(study: Study, pair_by: str | None) -> pd.Series | None:
     if pair_by is None:
         return None
-    subjects = study.sheet_column(pair_by, "compare.pair_by")
+    subjects = sheet_column(study.samples, pair_by, "compare.pair_by")
     if (empty := subjects == "").any():
         raise InputError(
             f"compare.pair_by: column {pair_by!r} is empty for {listing(subjects.index[empty])}. "

@@ -1,6 +1,5 @@
 """Association of eigengenes with sample traits, within each group."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,8 +9,8 @@ from scipy.special import betainc
 from lcsm.errors import InputError, listing
 from lcsm.modules.fdr import q_values
 from lcsm.network.correlation import correlate_with
-from lcsm.preprocess.covariates import numeric_column
-from lcsm.study import Study
+from lcsm.preprocess.covariates import FACTOR, numeric_column
+from lcsm.study import Study, sheet_column
 
 MAX_LEVELS = 30
 MIN_SAMPLES = 4
@@ -26,9 +25,9 @@ def trait_matrix(study: Study, traits: Sequence[str]) -> pd.DataFrame:
     """
     columns = {}
     for entry in traits:
-        forced = None if entry in study.samples.columns else re.fullmatch(r"factor\((.+)\)", entry)
+        forced = None if entry in study.samples.columns else FACTOR.fullmatch(entry)
         name = forced[1].strip() if forced else entry
-        text = study.sheet_column(name, "traits")
+        text = sheet_column(study.samples, name, "traits")
         numbers = None if forced else numeric_column(text)
         if numbers is not None:
             columns[name, ""] = numbers

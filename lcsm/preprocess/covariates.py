@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lcsm.errors import InputError, listing, suggestion
+from lcsm.errors import InputError, listing
+from lcsm.study import sheet_column
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
-_FACTOR = re.compile(r"factor\((.+)\)")
+FACTOR = re.compile(r"factor\((.+)\)")
 _LABEL_NAME = re.compile(
     r"(.*[ _.-])?(batch|plate|lane|run|flowcell|chip|slide|site|cent(er|re)|cohort|subject|donor|patient"
     r"|individual|litter|cage)([ _.-]?(id|no|nr|number))?",
@@ -43,7 +44,7 @@ def covariate_matrix(samples: pd.DataFrame, columns: Sequence[str]) -> np.ndarra
 
 
 def covariate(samples: pd.DataFrame, entry: str) -> Covariate:
-    forced = None if entry in samples.columns else _FACTOR.fullmatch(entry.strip())
+    forced = None if entry in samples.columns else FACTOR.fullmatch(entry.strip())
     name = forced[1].strip() if forced else entry
     text = _complete_column(samples, name)
     numbers = numeric_column(text)
@@ -58,15 +59,13 @@ def covariate(samples: pd.DataFrame, entry: str) -> Covariate:
 
 
 def _complete_column(samples: pd.DataFrame, name: str) -> pd.Series:
-    if name not in samples.columns:
-        hint = suggestion(name, samples.columns) if samples.shape[1] else "Name a sheet under `samples`."
-        raise InputError(f"preprocess.adjust_for: the sample sheet has no column {name!r}. {hint}")
-    if (empty := samples[name] == "").any():
+    text = sheet_column(samples, name, "preprocess.adjust_for")
+    if (empty := text == "").any():
         raise InputError(
             f"preprocess.adjust_for: column {name!r} is empty for {listing(samples.index[empty])}. "
             "Fill it in, or name those samples in preprocess.exclude_samples."
         )
-    return samples[name]
+    return text
 
 
 def _refuse_stray_text(text: pd.Series, name: str) -> None:

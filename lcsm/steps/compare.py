@@ -29,13 +29,15 @@ def _compare(job: Job, results: BatchResults) -> None:
     sizes, permutations = [len(genes) for genes in job.batch.values()], settings["compare"]["permutations"]
     require_module_memory(batch_need("compare", job.shape, sizes, settings), job.shape, sizes)
     knowledge = load_knowledge(study, settings, Journal())
+    subjects = subject_labels(study, settings["compare"]["pair_by"])
+    covariates = covariate_matrix(study.samples, settings["preprocess"]["adjust_for"])
     order = settings["covariance"]["order"]
     for name, genes in results.modules(f"Tests, batch {job.index + 1}"):
         comparison = compare_groups(
             study.values[genes],
             study.groups,
-            subjects=subject_labels(study, settings["compare"]["pair_by"]),
-            covariates=covariate_matrix(study.samples, settings["preprocess"]["adjust_for"]),
+            subjects=subjects,
+            covariates=covariates,
             permutations=permutations,
             seed=settings["seed"],
             # An order chosen on these samples would make the test depend on its own outcome.

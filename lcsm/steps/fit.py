@@ -11,7 +11,6 @@ from lcsm.journal import Journal
 from lcsm.modules.extracts import PARTS, off_diagonal_rms, picture_genes, strongest_edges
 from lcsm.modules.model import StudyModel
 from lcsm.modules.names import file_names
-from lcsm.preprocess.covariates import covariate_matrix
 from lcsm.steps.batches import BatchResults
 from lcsm.steps.job import Job
 from lcsm.steps.outside import load_knowledge
@@ -39,9 +38,9 @@ def _fit(job: Job, model: StudyModel, name: str, results: BatchResults, picture_
     genes = job.modules[name]
     fit = model.fit(genes)
     data = {group: frame.to_numpy() for group, frame in model.data(genes).items()}
-    covariates = covariate_matrix(model.fitted.samples, job.settings["preprocess"]["adjust_for"])
-    by_group = {group: covariates[model.fitted.in_group(group)] for group in data}
-    intervals, differences = coefficient_intervals(data, fit.bases, subjects=model.subjects, covariates=by_group)
+    intervals, differences = coefficient_intervals(
+        data, fit.bases, subjects=model.subjects, covariates=model.covariates
+    )
     coefficients = fit.coefficients.merge(intervals, on=["group", "term"], how="left", validate="1:1")
     results.add(name, coefficients=coefficients, differences=differences, pairs=fit.pairs, lambda_path=fit.path)
     results.warn(name, fit.notes)

@@ -1,12 +1,12 @@
 """The `expression` test: does the module's eigengene differ in level between the groups?"""
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.sparse import csr_array
 
 from lcsm.covariance.comparison.layout import Layout
 from lcsm.covariance.comparison.linear import fill_missing, model_space, residualise, unit_columns
 from lcsm.covariance.comparison.permutation import Statistic, UntestableError
+from lcsm.covariance.responses import eigengene_loadings
 
 
 def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
@@ -21,7 +21,7 @@ def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     norms = np.linalg.norm(residuals, axis=0)
     if not norms.any():
         return np.zeros(len(values))
-    loadings = _first_axis(unit_columns(residuals))
+    loadings = eigengene_loadings(unit_columns(residuals))
     # A module that is half up and half down has no mean level to follow; its largest loading decides.
     lean = loadings.sum() if abs(loadings.sum()) > 1e-8 else loadings[np.abs(loadings).round(8).argmax()]
     weights = np.sign(lean) * loadings / np.where(norms > 0, norms, np.inf)
@@ -29,14 +29,6 @@ def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     observed = np.maximum(~np.isnan(values) @ loadings**2, 0.25)
     scores = (filled - residuals) @ weights + residuals @ weights / observed
     return (scores - scores.mean()) / scores.std(ddof=1)
-
-
-def _first_axis(matrix: np.ndarray) -> np.ndarray:
-    wide = matrix.shape[1] > len(matrix)
-    gram = matrix @ matrix.T if wide else matrix.T @ matrix
-    vector = eigh(gram, subset_by_index=[len(gram) - 1] * 2)[1][:, 0]
-    axis = vector @ matrix if wide else vector
-    return axis / np.linalg.norm(axis)
 
 
 def expression_statistic(level: np.ndarray, layout: Layout, covariates: np.ndarray) -> Statistic:
