@@ -16,7 +16,7 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import datasets
 from benchmarks.measure import job_costs, measure, predicted_gigabytes, run_lcsm
 from lcsm.config import resolve
-from lcsm.journal import Journal
+from lcsm.data.journal import Journal
 from lcsm.steps.prepare import read_and_preprocess
 
 HERE = Path(__file__).resolve().parent

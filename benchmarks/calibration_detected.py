@@ -13,8 +13,8 @@ from calibration import PERMUTATIONS, rates
 from nulls import TESTS, labels, module_correlation, real_data, sample, table_head, table_row
 
 from lcsm import compare_groups
+from lcsm.data.design import detection_half
 from lcsm.modules.detect import find_modules
-from lcsm.modules.split import detection_half
 
 SIZES = (60, 60)
 POWER = 6

@@ -21,7 +21,7 @@ from nulls import (
 )
 
 from lcsm.covariance.bases import build_bases
-from lcsm.covariance.comparison.intervals import coefficient_intervals
+from lcsm.covariance.intervals import coefficient_intervals
 
 
 def consensus(blocks):

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from lcsm.config import resolve
-from lcsm.journal import Journal
+from lcsm.data.journal import Journal
 from lcsm.modules.detect import find_modules
 from lcsm.modules.names import name_modules
 from lcsm.network.power import choose_power, soft_power_table

@@ -12,7 +12,7 @@ from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
 from benchmarks.datasets import NAMES, load
 from benchmarks.heldout_rivals import RIVALS
-from lcsm.modules.fitting import fit_module
+from lcsm.covariance.fitting import fit_module
 from lcsm.network.power import choose_power, soft_power_table
 
 SPLITS = 3

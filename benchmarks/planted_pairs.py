@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lcsm.modules.fitting import fit_module
+from lcsm.covariance.fitting import fit_module
 
 N_PLANTED = 10
 Q = 0.05

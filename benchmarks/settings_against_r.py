@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import datasets
 from lcsm.config import resolve
-from lcsm.journal import Journal
+from lcsm.data.journal import Journal
 from lcsm.modules.detect import Settings, find_modules
 from lcsm.steps.prepare import read_and_preprocess
 from tests.modules.fixtures.freeze_modules import run_r

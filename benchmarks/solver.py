@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 from lcsm import LCSM
 from lcsm.covariance.bases import build_bases
 from lcsm.covariance.complement import Complement
+from lcsm.covariance.fitting import fit_module
 from lcsm.covariance.orthonormal import OrthonormalPath
-from lcsm.modules.fitting import fit_module
 from lcsm.simulate.scenarios import N_SAMPLES, PROTOCOLS, Scenario, draw_mean_response, draw_truth
 
 

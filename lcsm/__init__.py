@@ -10,9 +10,9 @@ from lcsm import bundle
 from lcsm.errors import InputError, LCSMWarning
 
 if TYPE_CHECKING:
-    from lcsm.covariance.comparison import compare_groups
+    from lcsm.compare.groups import compare_groups
     from lcsm.covariance.estimator import LCSM
-    from lcsm.results import Results, load
+    from lcsm.pipeline.results import Results, load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,9 +32,9 @@ SNAKEFILE = str(bundle.SNAKEFILE)
 # Every workflow job imports this package, so the heavy libraries load on first use.
 _HOMES = {
     "LCSM": "lcsm.covariance.estimator",
-    "compare_groups": "lcsm.covariance.comparison",
-    "Results": "lcsm.results",
-    "load": "lcsm.results",
+    "compare_groups": "lcsm.compare.groups",
+    "Results": "lcsm.pipeline.results",
+    "load": "lcsm.pipeline.results",
 }
 
 

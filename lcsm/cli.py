@@ -44,8 +44,8 @@ def init(
     output: Annotated[Path, typer.Option("--output", "-o", help="The config to write.")] = Path("config.yaml"),
 ) -> None:
     """Look at your files and write a short config for them."""
-    from lcsm.io.atomic import write_text
-    from lcsm.io.draft import draft_config
+    from lcsm.commands.init import draft_config
+    from lcsm.io.store.atomic import write_text
 
     if output.exists():
         raise InputError(f"{output} already exists. Remove it, or name another file with --output.")

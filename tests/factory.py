@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lcsm.study import Study
+from lcsm.data.study import Study
 
 
 def make_study(blocks, samples=None, genes=None):

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcsm.journal import Journal
+from lcsm.data.design import detecting_blocks, detection_samples
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
 from lcsm.modules.detect import find_modules
-from lcsm.modules.split import detecting_blocks, detection_samples
 from lcsm.preprocess.qc import sample_qc
 from lcsm.steps.check import check_settings
 from lcsm.steps.modules import detection_settings
 from lcsm.steps.outside import load_own_modules
 from lcsm.steps.power import given_powers, settle_powers
 from lcsm.steps.prepare import read_and_preprocess
-from lcsm.study import Study
 from lcsm.workflow import resources
 from lcsm.workflow.guards import require_inputs
 from lcsm.workflow.plan import Plan

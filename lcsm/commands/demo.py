@@ -7,7 +7,7 @@ import yaml
 from lcsm import bundle
 from lcsm.config import read_config
 from lcsm.errors import InputError
-from lcsm.io.atomic import write_text
+from lcsm.io.store.atomic import write_text
 from lcsm.steps.demo_data import write_demo_data
 
 HEADER = "# The lcsm demo. Its data are generated, not measured.\n"

@@ -50,7 +50,7 @@ def _check_first(plan: Plan, local: bool) -> None:
     guards.require_inputs(plan)
     if plan.receipt("check").exists():
         return
-    from lcsm.journal import Journal
+    from lcsm.data.journal import Journal
     from lcsm.steps.check import check_settings
     from lcsm.steps.prepare import read_and_preprocess
 

@@ -7,7 +7,7 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from lcsm.io.tsv import write_tsv
+from lcsm.io.store.tsv import write_tsv
 from lcsm.report.simulation_figures import simulation_figure
 from lcsm.report.style import save, theme
 from lcsm.simulate.study import run_study

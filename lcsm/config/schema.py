@@ -12,7 +12,7 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from lcsm.bundle import SCHEMA
-from lcsm.covariance.options import Options, resolve_options
+from lcsm.data.options import Options, resolve_options
 from lcsm.errors import InputError, listing, suggestion
 
 Config = dict[str, Any]

@@ -1,1 +1,1 @@
-"""The linear covariance selection model and the comparison of groups, on arrays."""
+"""The linear covariance selection model. docs/lcsm.md leads from the paper's sections to these files."""

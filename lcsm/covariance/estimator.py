@@ -12,10 +12,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from lcsm.covariance.definite import repair
 from lcsm.covariance.design import Design, OwnDesign
-from lcsm.covariance.options import PRESETS, Options, is_amount, is_count
 from lcsm.covariance.responses import Matrices, Responses, Rows
 from lcsm.covariance.tuning import Problem, best_order, choose, make_path, needs_folds
 from lcsm.covariance.validation import adjacency_matrix, make_splits, named_bases, symmetric_matrix
+from lcsm.data.options import PRESETS, Options, is_amount, is_count
 from lcsm.errors import InputError, LCSMWarning, listing
 
 

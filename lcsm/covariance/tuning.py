@@ -11,11 +11,11 @@ from lcsm.covariance.blocks import rescale
 from lcsm.covariance.complement import Complement
 from lcsm.covariance.definite import needed_shift
 from lcsm.covariance.design import Design, Split
-from lcsm.covariance.options import Options
 from lcsm.covariance.orthonormal import OrthonormalPath
 from lcsm.covariance.pairs import PairsPath
 from lcsm.covariance.path import Path, Trace, aic, bic
 from lcsm.covariance.responses import Responses
+from lcsm.data.options import Options
 
 FLOORS = np.geomspace(1e-4, 1.0, 65)
 # Fits within this much held-out loss per gene of the best count as equal, and the sparsest is taken.

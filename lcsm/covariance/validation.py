@@ -9,7 +9,7 @@ from scipy.sparse import issparse
 from sklearn.model_selection import check_cv
 
 from lcsm.covariance.design import Split, deal_folds, splits_of
-from lcsm.covariance.options import is_count
+from lcsm.data.options import is_count
 from lcsm.errors import InputError
 
 

@@ -1,1 +1,1 @@
-"""Finding modules, and describing them."""
+"""Module detection: the tree, its cut, and merging."""

@@ -10,7 +10,7 @@ from math import sqrt
 
 import numpy as np
 
-from lcsm.network.condensed import pair_index
+from lcsm.numerics.condensed import pair_index
 
 _CORE_SCATTER_BY_DEEP_SPLIT = (0.64, 0.73, 0.82, 0.91, 0.95)
 

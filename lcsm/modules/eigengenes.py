@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lcsm.network.blocks import row_blocks
 from lcsm.network.correlation import unit_vectors
+from lcsm.numerics.blocks import row_blocks
 
 NEIGHBOURS = 10
 

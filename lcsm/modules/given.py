@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from lcsm.data.identifiers import match_list
+from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
-from lcsm.journal import Journal
-from lcsm.modules.identifiers import match_list
 from lcsm.modules.names import UNASSIGNED, UNASSIGNED_COLOR
 
 MIN_GENES = 3

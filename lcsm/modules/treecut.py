@@ -6,8 +6,8 @@ import fastcluster
 import numpy as np
 
 from lcsm.modules.branches import Branches, find_branches
-from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
-from lcsm.network.condensed import sums_by_label
+from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
+from lcsm.numerics.condensed import sums_by_label
 
 
 @dataclass(frozen=True)

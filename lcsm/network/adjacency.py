@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 from lcsm.network.correlation import Correlator
+from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 
 # The product of two entries this small is still a normal float32. Denormals slow BLAS many times over.
 SMALLEST_ENTRY = 1e-18

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
-from lcsm.network.condensed import n_genes_of, pair_index, pair_of
 from lcsm.network.r_random import r_sample
+from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
+from lcsm.numerics.condensed import n_genes_of, pair_index, pair_of
 
 LEVEL = 0.95
 WGCNA_SEED = 54321

@@ -7,7 +7,7 @@ A pair with fewer than three shared samples, or no variance on them, has correla
 import numpy as np
 from numpy.typing import DTypeLike
 
-from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
+from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 
 MIN_SHARED = 3
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lcsm.network.blocks import CACHED_ELEMENTS, Progress, row_blocks, run_blocks
-from lcsm.network.condensed import n_pairs, row_start
+from lcsm.numerics.blocks import CACHED_ELEMENTS, Progress, row_blocks, run_blocks
+from lcsm.numerics.condensed import n_pairs, row_start
 
 Sink = Callable[[int, np.ndarray], None]
 """Takes a run of condensed entries and its offset. It is called from several threads."""

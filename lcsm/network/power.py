@@ -8,8 +8,8 @@ import pandas as pd
 
 from lcsm.errors import listing
 from lcsm.network.adjacency import to_similarity
-from lcsm.network.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 from lcsm.network.correlation import Correlator
+from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 
 MAX_POWER = 20
 TARGET_R2 = 0.85

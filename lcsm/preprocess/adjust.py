@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lcsm.data.columns import Covariate, covariate
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
-from lcsm.journal import Journal
-from lcsm.preprocess.covariates import Covariate, covariate
-from lcsm.study import Study
 
 MIN_RESIDUAL_DF = 3
 

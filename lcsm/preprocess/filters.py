@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
 from lcsm.errors import InputError
-from lcsm.journal import Journal
-from lcsm.study import Study
 
 MIN_GENES = 2
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
-from lcsm.journal import Journal
 from lcsm.preprocess.scale import LOG_CEILING
 
 

@@ -6,9 +6,9 @@ import fastcluster
 import numpy as np
 import pandas as pd
 
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
 from lcsm.errors import listing
-from lcsm.journal import Journal
-from lcsm.study import Study
 
 OUTLIER_Z = -2.5
 MIN_EXCESS_DISTANCE = 1.1

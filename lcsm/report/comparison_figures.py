@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from lcsm.modules.fdr import FDR
+from lcsm.numerics.fdr import FDR
 from lcsm.report import panels
 from lcsm.report.labels import TESTS, term_label
 from lcsm.report.style import INK, MUTED, shorten

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lcsm.modules.fdr import FDR
+from lcsm.numerics.fdr import FDR
 from lcsm.report.view import View
 
 

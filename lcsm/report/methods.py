@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lcsm.modules.preservation import PERMUTATIONS
+from lcsm.interpret.preservation import PERMUTATIONS
 from lcsm.report.findings import join
 from lcsm.report.view import View
 

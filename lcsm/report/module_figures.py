@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lcsm.modules.fdr import FDR
 from lcsm.network.correlation import correlate
+from lcsm.numerics.fdr import FDR
 from lcsm.report import panels
 from lcsm.report.style import INK, MUTED, shorten
 

@@ -9,7 +9,7 @@ import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
-from lcsm.modules.fdr import FDR
+from lcsm.numerics.fdr import FDR
 from lcsm.report import findings
 from lcsm.report.captions import CAPTIONS
 from lcsm.report.labels import DPI, TESTS

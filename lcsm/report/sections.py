@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from lcsm.modules.fdr import FDR
 from lcsm.modules.names import drawable, module_colors
+from lcsm.numerics.fdr import FDR
 from lcsm.report.labels import TESTS, term_label
 from lcsm.report.view import View
 

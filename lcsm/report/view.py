@@ -5,12 +5,12 @@ from functools import cached_property
 
 import pandas as pd
 
-from lcsm.io.analysis import read_analysis
-from lcsm.io.tsv import read_tsv
-from lcsm.layout import TEXT_COLUMNS, Layout
-from lcsm.modules.fdr import FDR
-from lcsm.modules.identifiers import symbols
+from lcsm.data.identifiers import symbols
+from lcsm.io.store.outdir import TEXT_COLUMNS, Layout
+from lcsm.io.store.results import read_analysis
+from lcsm.io.store.tsv import read_tsv
 from lcsm.modules.names import file_names
+from lcsm.numerics.fdr import FDR
 
 MAX_IN_OVERVIEW = 60
 

@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from lcsm.errors import InputError
-from lcsm.layout import Layout
+from lcsm.io.store.outdir import Layout
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 
@@ -51,7 +51,7 @@ def _explain(error: Exception) -> str:
 
 
 def _run(layout: Layout, arguments: argparse.Namespace) -> str:
-    from lcsm.io.store import read_json, write_json
+    from lcsm.io.store.values import read_json, write_json
     from lcsm.steps.job import Job
     from lcsm.workflow.guards import fingerprint
     from lcsm.workflow.plan import input_files

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lcsm.io.tsv import write_tsv
+from lcsm.io.store.tsv import write_tsv
 from lcsm.steps.job import Job
 
 

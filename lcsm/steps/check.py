@@ -3,18 +3,18 @@
 import os
 from typing import Any
 
-from lcsm.covariance.comparison import check_design
+from lcsm.compare.design import check_design
+from lcsm.data.columns import covariate_matrix
+from lcsm.data.design import detection_samples, subject_labels
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
-from lcsm.io.tsv import write_tsv
-from lcsm.journal import Journal
-from lcsm.modules.split import detection_samples, subject_labels
-from lcsm.modules.traits import trait_matrix
-from lcsm.preprocess.covariates import covariate_matrix
+from lcsm.interpret.traits import trait_matrix
+from lcsm.io.store.tsv import write_tsv
 from lcsm.preprocess.qc import sample_qc
 from lcsm.steps.job import Job
 from lcsm.steps.outside import load_gene_sets, load_knowledge, load_own_modules
 from lcsm.steps.power import given_powers
-from lcsm.study import Study
 from lcsm.workflow.resources import MEMORY_VARIABLE, require_network_memory
 
 

@@ -7,14 +7,14 @@ from importlib.metadata import version
 import pandas as pd
 
 from lcsm import __version__
+from lcsm.data.identifiers import symbols
+from lcsm.data.journal import Journal
 from lcsm.errors import listing
-from lcsm.io.analysis import Analysis, write_analysis
-from lcsm.io.atomic import atomic
-from lcsm.io.tsv import read_tsv, write_tsv
-from lcsm.journal import Journal
-from lcsm.layout import BATCH_COLUMNS, COLLECTED_TABLES, COMPARE_TABLES, TABLES, TEXT_COLUMNS
-from lcsm.modules.fdr import FDR, q_values
-from lcsm.modules.identifiers import symbols
+from lcsm.io.store.atomic import atomic
+from lcsm.io.store.outdir import BATCH_COLUMNS, COLLECTED_TABLES, COMPARE_TABLES, TABLES, TEXT_COLUMNS
+from lcsm.io.store.results import Analysis, write_analysis
+from lcsm.io.store.tsv import read_tsv, write_tsv
+from lcsm.numerics.fdr import FDR, q_values
 from lcsm.steps.job import Job
 from lcsm.steps.outside import load_knowledge
 from lcsm.workflow.guards import fingerprint

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from lcsm.covariance.comparison import compare_groups
-from lcsm.covariance.options import Options
-from lcsm.io.atomic import atomic
-from lcsm.journal import Journal
-from lcsm.modules.split import subject_labels
-from lcsm.preprocess.covariates import covariate_matrix
+from lcsm.compare.groups import compare_groups
+from lcsm.data.columns import covariate_matrix
+from lcsm.data.design import subject_labels
+from lcsm.data.journal import Journal
+from lcsm.data.options import Options
+from lcsm.io.store.atomic import atomic
 from lcsm.steps.batches import BatchResults
 from lcsm.steps.job import Job
 from lcsm.steps.outside import load_knowledge

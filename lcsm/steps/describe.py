@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lcsm.io.tsv import write_tsv
-from lcsm.journal import Journal
-from lcsm.modules import enrichment, membership, preservation, traits
-from lcsm.modules.diagnose import diagnose
-from lcsm.modules.identifiers import symbols
+from lcsm.data.identifiers import symbols
+from lcsm.data.journal import Journal
+from lcsm.interpret import enrichment, membership, preservation, traits
+from lcsm.interpret.diagnose import diagnose
+from lcsm.io.store.tsv import write_tsv
 from lcsm.steps.job import Job
 from lcsm.steps.outside import load_gene_sets
 

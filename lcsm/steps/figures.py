@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from lcsm.io.atomic import atomic
-from lcsm.journal import Journal
+from lcsm.data.journal import Journal
+from lcsm.io.store.atomic import atomic
 from lcsm.network.correlation import correlate
 from lcsm.preprocess.qc import sample_qc
 from lcsm.report import comparison_figures, heatmaps, module_figures, network_figures

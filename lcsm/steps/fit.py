@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lcsm.covariance.comparison.intervals import coefficient_intervals
-from lcsm.io.atomic import atomic
-from lcsm.journal import Journal
-from lcsm.modules.extracts import PARTS, off_diagonal_rms, picture_genes, strongest_edges
-from lcsm.modules.model import StudyModel
+from lcsm.covariance.extracts import PARTS, off_diagonal_rms, picture_genes, strongest_edges
+from lcsm.covariance.intervals import coefficient_intervals
+from lcsm.covariance.model import StudyModel
+from lcsm.data.journal import Journal
+from lcsm.io.store.atomic import atomic
 from lcsm.modules.names import file_names
 from lcsm.steps.batches import BatchResults
 from lcsm.steps.job import Job

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from lcsm.io.store import load_study, read_json
-from lcsm.journal import Journal
-from lcsm.layout import Layout
-from lcsm.modules.split import detecting_blocks, detection_samples
-from lcsm.network.blocks import Progress
-from lcsm.study import Study
+from lcsm.data.design import detecting_blocks, detection_samples
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
+from lcsm.io.store.outdir import Layout
+from lcsm.io.store.values import load_study, read_json
+from lcsm.numerics.blocks import Progress
 from lcsm.workflow.resources import Shape, split_into_batches
 
 PROGRESS_SECONDS = 15

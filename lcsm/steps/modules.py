@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lcsm.io.atomic import atomic
-from lcsm.io.condensed_file import CondensedFile
-from lcsm.io.store import write_json
-from lcsm.io.tsv import write_tsv
+from lcsm.data.identifiers import symbols
+from lcsm.io.store.atomic import atomic
+from lcsm.io.store.condensed_file import CondensedFile
+from lcsm.io.store.tsv import write_tsv
+from lcsm.io.store.values import write_json
 from lcsm.modules.detect import Detection, Settings, modules_from_tree
-from lcsm.modules.identifiers import symbols
 from lcsm.modules.names import UNASSIGNED, UNASSIGNED_COLOR, module_colors, name_modules
 from lcsm.modules.treecut import average_linkage
 from lcsm.network.consensus import calibration_exponents, consensus_overlap

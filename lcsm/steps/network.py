@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lcsm.io.atomic import atomic
-from lcsm.io.condensed_file import CondensedFile
+from lcsm.io.store.atomic import atomic
+from lcsm.io.store.condensed_file import CondensedFile
 from lcsm.network.adjacency import adjacency_matrix
-from lcsm.network.condensed import n_pairs
 from lcsm.network.consensus import calibration_level
 from lcsm.network.overlap import stream_overlap
+from lcsm.numerics.condensed import n_pairs
 from lcsm.steps.job import Job
 from lcsm.workflow.resources import machine_memory_mb, network_need, require_memory
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from lcsm.io.gene_lists import read_edges, read_gmt, read_modules
-from lcsm.journal import Journal
+from lcsm.covariance.knowledge import Knowledge, build_knowledge
+from lcsm.data.identifiers import match_list
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
+from lcsm.io.read.gene_lists import read_edges, read_gmt, read_modules
 from lcsm.modules.given import match_modules
-from lcsm.modules.identifiers import match_list
-from lcsm.modules.knowledge import Knowledge, build_knowledge
-from lcsm.study import Study
 
 
 def load_knowledge(study: Study, settings: dict[str, Any], journal: Journal) -> Knowledge:

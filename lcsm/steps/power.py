@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing, suggestion
-from lcsm.io.store import write_json
-from lcsm.io.tsv import write_tsv
-from lcsm.journal import Journal
+from lcsm.io.store.tsv import write_tsv
+from lcsm.io.store.values import write_json
 from lcsm.network.power import choose_power, soft_power_table
 from lcsm.steps.job import Job
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lcsm.io.reader import read_study
-from lcsm.io.store import save_study, write_json
-from lcsm.journal import Journal
-from lcsm.preprocess.pipeline import preprocess
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
+from lcsm.io.read.study import read_study
+from lcsm.io.store.values import save_study, write_json
+from lcsm.pipeline.prepare import preprocess
 from lcsm.steps.job import Job
-from lcsm.study import Study
 from lcsm.workflow.resources import Shape
 
 

@@ -1,6 +1,6 @@
 """Write the HTML report."""
 
-from lcsm.io.atomic import write_text
+from lcsm.io.store.atomic import write_text
 from lcsm.report.page import render
 from lcsm.report.view import View
 from lcsm.steps.job import Job

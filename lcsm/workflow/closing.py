@@ -2,7 +2,7 @@
 
 import csv
 
-from lcsm.layout import Layout
+from lcsm.io.store.outdir import Layout
 
 
 def closing_words(layout: Layout) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lcsm.errors import InputError
-from lcsm.layout import Layout
+from lcsm.io.store.outdir import Layout
 from lcsm.workflow.plan import Plan, input_files
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from lcsm import __version__
 from lcsm.config import Config
-from lcsm.layout import Layout
+from lcsm.io.store.outdir import Layout
 
 _READING = ("expression", "samples", "group_by", "groups", "input", "preprocess")
 _NETWORK = ("network.type", "network.correlation")

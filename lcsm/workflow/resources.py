@@ -7,7 +7,7 @@ from math import ceil, sqrt
 from pathlib import Path
 from typing import Any
 
-from lcsm.covariance.options import AUTO_ORDERS
+from lcsm.data.options import AUTO_ORDERS
 from lcsm.errors import InputError
 
 MEMORY_VARIABLE = "LCSM_MEMORY_MB"

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lcsm.io.reader import read_study
-from lcsm.journal import Journal
+from lcsm.data.journal import Journal
+from lcsm.io.read.study import read_study
 
 SAMPLES = [f"S{number:02d}" for number in range(1, 11)]
 GENES = ["ACTB", "007", "1E5", "NA", *(f"Gn{number}x" for number in range(36))]

@@ -2,9 +2,9 @@ import re
 
 import yaml
 
-from lcsm.io.draft import draft_config
-from lcsm.io.reader import read_study
-from lcsm.journal import Journal
+from lcsm.commands.init import draft_config
+from lcsm.data.journal import Journal
+from lcsm.io.read.study import read_study
 from tests.io.tables import counts, save, sheet
 
 

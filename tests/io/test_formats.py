@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+from lcsm.data.journal import Journal
 from lcsm.errors import InputError
-from lcsm.io.reader import read_study
-from lcsm.journal import Journal
+from lcsm.io.read.study import read_study
 from tests.io.tables import (
     SAMPLES,
     assert_holds,
@@ -182,7 +182,7 @@ def test_wrong_paths(tmp_path):
 
 def test_text_needs_no_heavy_import(tmp_path):
     code = (
-        "import sys; from lcsm.io.reader import Journal, read_study; read_study(sys.argv[1], Journal());"
+        "import sys; from lcsm.io.read.study import Journal, read_study; read_study(sys.argv[1], Journal());"
         "assert not {'anndata', 'openpyxl', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, save(tmp_path / "a.csv", text(COUNTS))], check=True)

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from lcsm.errors import InputError
-from lcsm.io.gene_lists import read_edges, read_gmt, read_modules
-from lcsm.io.tsv import write_tsv
+from lcsm.io.read.gene_lists import read_edges, read_gmt, read_modules
+from lcsm.io.store.tsv import write_tsv
 from tests.io.tables import save
 
 MODULES = {"blue": ["A", "NA", "007"], "red": ["D", "E"]}

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lcsm.errors import InputError
-from lcsm.io import limits
+from lcsm.io.read import limits
 from tests.io.tables import logs, read, sheet
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lcsm.data.journal import Journal
 from lcsm.errors import InputError
-from lcsm.io.expression import read_matrix
-from lcsm.io.gene_lists import read_edges, read_gmt
-from lcsm.io.options import input_options
-from lcsm.io.reader import read_study
-from lcsm.journal import Journal
-from lcsm.preprocess.pipeline import preprocess
+from lcsm.io.read.expression.formats import read_matrix
+from lcsm.io.read.gene_lists import read_edges, read_gmt
+from lcsm.io.read.options import input_options
+from lcsm.io.read.study import read_study
+from lcsm.pipeline.prepare import preprocess
 from tests.io.tables import assert_holds
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from lcsm.errors import InputError
-from lcsm.io.matching import r_name
+from lcsm.io.read.samples.matching import r_name
 from tests.io.tables import SAMPLES, assert_holds, excluded, logs, read, sheet, text, warned
 
 TABLE = logs().to_csv()

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from lcsm import LCSM, InputError
-from lcsm.modules.fitting import fit_module
-from lcsm.modules.shared_design import NetworkRule, SharedDesign, shared_folds
+from lcsm.covariance.fitting import fit_module
+from lcsm.covariance.shared_design import NetworkRule, SharedDesign, shared_folds
 from tests.covariance import literal
 
 

@@ -7,13 +7,13 @@ import pytest
 from scipy import stats
 
 from lcsm import InputError
-from lcsm.modules import preservation
-from lcsm.modules.enrichment import enrichment, upper_tail
-from lcsm.modules.fdr import q_values
-from lcsm.modules.membership import group_eigengenes, membership
+from lcsm.interpret import preservation
+from lcsm.interpret.enrichment import enrichment, upper_tail
+from lcsm.interpret.membership import group_eigengenes, membership
+from lcsm.interpret.traits import trait_associations, trait_matrix
 from lcsm.modules.names import name_modules
-from lcsm.modules.traits import trait_associations, trait_matrix
 from lcsm.network.power import soft_power_table
+from lcsm.numerics.fdr import q_values
 from tests.factory import make_study
 from tests.modules.generated import interpretation_case
 

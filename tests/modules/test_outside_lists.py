@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from lcsm import InputError
-from lcsm.journal import Journal
+from lcsm.covariance.knowledge import build_knowledge
+from lcsm.data.identifiers import match_list, symbols
+from lcsm.data.journal import Journal
 from lcsm.modules.given import match_modules
-from lcsm.modules.identifiers import match_list, symbols
-from lcsm.modules.knowledge import build_knowledge
 
 GENES = pd.DataFrame(
     {

@@ -3,11 +3,11 @@ import pytest
 from scipy.cluster import hierarchy
 
 from lcsm import InputError
-from lcsm.journal import Journal
-from lcsm.modules.diagnose import diagnose
-from lcsm.modules.extracts import leaf_order, off_diagonal_rms, strongest_edges
+from lcsm.covariance.extracts import leaf_order, off_diagonal_rms, strongest_edges
+from lcsm.data.design import detection_samples
+from lcsm.data.journal import Journal
+from lcsm.interpret.diagnose import diagnose
 from lcsm.modules.names import file_names, module_colors
-from lcsm.modules.split import detection_samples
 from tests.factory import make_study
 
 RNG = np.random.default_rng(0)

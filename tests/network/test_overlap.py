@@ -3,11 +3,11 @@ import pytest
 from scipy.spatial.distance import squareform
 from threadpoolctl import threadpool_limits
 
-from lcsm.io.condensed_file import CondensedFile
+from lcsm.io.store.condensed_file import CondensedFile
 from lcsm.network.adjacency import adjacency_matrix
-from lcsm.network.condensed import pair_index, pair_of, sums_by_label
 from lcsm.network.consensus import across_groups, calibration_exponents, calibration_level, consensus_overlap
 from lcsm.network.overlap import stream_overlap, topological_overlap
+from lcsm.numerics.condensed import pair_index, pair_of, sums_by_label
 from tests.modules.generated import expression
 
 SIMILARITIES = {"unsigned": abs, "signed": lambda r: (1 + r) / 2, "signed_hybrid": lambda r: np.maximum(r, 0)}

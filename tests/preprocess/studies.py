@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lcsm.study import Study
+from lcsm.data.study import Study
 
 
 def study_of(values, groups=2, **columns):

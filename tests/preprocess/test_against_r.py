@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lcsm.io.reader import read_study
-from lcsm.journal import Journal
+from lcsm.data.journal import Journal
+from lcsm.io.read.study import read_study
+from lcsm.pipeline.prepare import preprocess
 from lcsm.preprocess.normalise import size_factors
-from lcsm.preprocess.pipeline import preprocess
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lcsm.data.columns import covariate_matrix, numeric_column
+from lcsm.data.journal import Journal
 from lcsm.errors import InputError
-from lcsm.io.reader import read_study
-from lcsm.journal import Journal
-from lcsm.preprocess.covariates import covariate_matrix, numeric_column
-from lcsm.preprocess.pipeline import preprocess
+from lcsm.io.read.study import read_study
+from lcsm.pipeline.prepare import preprocess
 from tests.io.tables import excluded, save, warned
 from tests.preprocess.studies import normal_logs, rna_counts, study_of
 

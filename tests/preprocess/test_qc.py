@@ -5,7 +5,7 @@ import pytest
 from scipy.cluster.hierarchy import linkage
 from sklearn.decomposition import PCA
 
-from lcsm.journal import Journal
+from lcsm.data.journal import Journal
 from lcsm.preprocess.qc import sample_qc
 from lcsm.report.qc_figures import qc_figures
 from lcsm.report.style import theme

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lcsm.layout import Layout
+from lcsm.io.store.outdir import Layout
 from lcsm.workflow import guards
 from tests.workflow.harness import LCSM, SNAKEMAKE, configure, lcsm_run, run, small_study, write_study
 

@@ -13,7 +13,7 @@ if IN_CHECKOUT:
 
 from lcsm import InputError, bundle
 from lcsm.config import read_config, resolve, restore_labels
-from lcsm.layout import COLLECTED_TABLES, DESCRIBE_TABLES, TABLES
+from lcsm.io.store.outdir import COLLECTED_TABLES, DESCRIBE_TABLES, TABLES
 from lcsm.report.captions import CAPTIONS
 from lcsm.workflow import guards, resources as needs
 from lcsm.workflow.closing import closing_words

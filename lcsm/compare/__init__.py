@@ -1,0 +1,1 @@
+"""Tests of how a module differs between samples."""

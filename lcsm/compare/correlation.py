@@ -1,0 +1,120 @@
+"""The `correlation` test: do the groups' correlation matrices differ, whatever their variances?
+
+Genes are put on one scale within each group, and every permuted group is standardised again. A kernel
+that does so to first order would be far cheaper, but it rejected a third of the nulls on weak modules.
+"""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from lcsm.compare.design import Contrast
+from lcsm.compare.layout import Layout
+from lcsm.compare.outliers import gene_spread
+from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.compare.residuals import residual_rows
+from lcsm.numerics.linear import main_axes
+
+# An exact permutation costs n·d·min(n, d). Beyond this many of both, the matrices are seen through probes.
+EXACT_UP_TO = 300
+AXES, RANDOM_PROBES = 8, 24
+_CHANCE_PERMUTATIONS = 32
+_CHUNK_VALUES = 1 << 17
+
+
+def correlation_statistic(
+    residuals: np.ndarray, contrast: Contrast, layout: Layout, rng: np.random.Generator
+) -> Statistic:
+    """The squared Frobenius distance between the correlations, over its size for unrelated rows."""
+    varies = varying_genes(residuals, contrast.layout.group)
+    n_genes = int(varies.sum())
+    if n_genes < 2:
+        raise UntestableError("fewer than two genes vary in every group")
+    # Scaled before the rotation too, so that its weights do not depend on a group's variances.
+    scaled = common_scale(residuals[:, varies], contrast.layout.group)
+    standard = common_scale(residual_rows(scaled, contrast.layout, contrast.covariates), layout.group)
+    probes = _probes(standard, rng) if min(standard.shape) > EXACT_UP_TO else None
+    distance, noise = distances(standard, layout.group[None], layout, probes)
+    # float32 halves the time. It cannot tell ties, which only few rows have, or nearly equal matrices.
+    if len(standard) > 40 and distance[0] > 1e-4 * n_genes**2:
+        standard = standard.astype(np.float32)
+
+    def ratio(orders: np.ndarray) -> np.ndarray:
+        if len(orders) == 1 and (layout.group[orders] == layout.group).all():
+            return distance / noise
+        return np.divide(*distances(standard, layout.group[orders], layout, probes))
+
+    chance = ratio(layout.shuffle(rng, _CHANCE_PERMUTATIONS)).mean() * noise[0]
+    return Statistic(ratio, layout, float(np.sqrt(max(distance[0] - chance, 0) / (n_genes * (n_genes - 1)))))
+
+
+def varying_genes(residuals: np.ndarray, group: np.ndarray) -> np.ndarray:
+    return np.all([residuals[group == code].any(axis=0) for code in np.unique(group)], axis=0)
+
+
+def common_scale(rows: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """Divide each gene by a spread in its group that outlying samples do not inflate.
+
+    With the plain sd, one outlier would shrink the rest of its group and so mark them as a group.
+    """
+    scaled = np.empty(rows.shape)
+    for code in np.unique(group):
+        block = rows[group == code]
+        scaled[group == code] = block / np.maximum(gene_spread(block), 1e-300)
+    return scaled
+
+
+def distances(
+    rows: np.ndarray, labels: np.ndarray, layout: Layout, probes: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Per labelling, ‖R_g - R_h‖² averaged over pairs of groups, and the part of it due to single rows."""
+    weights = layout.pair_weights
+    members = np.split(np.argsort(labels, axis=1, kind="stable"), np.cumsum(layout.sizes)[:-1], axis=1)
+    distance, noise = np.empty(len(labels)), np.zeros(len(labels))
+    squares, step = rows**2, max(1, _CHUNK_VALUES // rows.size)
+    scales = []
+    for code in range(len(members)):
+        member = (labels == code).astype(rows.dtype)
+        inverse = 1 / np.maximum(member @ squares, 1e-12)
+        own = ((inverse @ squares.T) ** 2 * member).sum(axis=1)
+        noise += weights[code, code] * (own - ((member @ squares**2) * inverse**2).sum(axis=1))
+        scales.append(np.sqrt(inverse)[:, None])
+    for start in range(0, len(labels), step):
+        chunk = slice(start, start + step)
+        units = [rows[member[chunk]] for member in members]
+        for unit, scale in zip(units, scales, strict=True):
+            unit *= scale[chunk]
+        distance[chunk] = _distance(units, weights, probes)
+    return distance, np.maximum(noise, 1e-12)
+
+
+def _distance(units: list[np.ndarray], weights: np.ndarray, probes: np.ndarray | None) -> np.ndarray:
+    """Σ w_gh ⟨R_g, R_h⟩, where R = UᵀU, by the smallest products that give it."""
+    if probes is not None:
+        parts = [unit.mT @ (unit @ probes.astype(unit.dtype)) for unit in units]
+    elif units[0].shape[2] < sum(unit.shape[1] for unit in units):
+        parts = [unit.mT @ unit for unit in units]
+    else:
+        return np.sum(
+            [
+                (1 + (g != h)) * weights[g, h] * _squared_norms(units[g] @ units[h].mT)
+                for g, h in combinations_with_replacement(range(len(units)), 2)
+            ],
+            axis=0,
+        )
+    pairs = zip(*np.triu_indices(len(parts), 1), strict=True)
+    return np.sum([-weights[g, h] * _squared_norms(parts[g] - parts[h]) for g, h in pairs], axis=0)
+
+
+def _squared_norms(matrices: np.ndarray) -> np.ndarray:
+    return np.vecdot(matrices, matrices).sum(axis=1, dtype=float)
+
+
+def _probes(rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Ω with E[ΩΩᵀ] = I: the pooled rows' main axes, and random directions for the rest.
+
+    One Ω serves all permutations, so it costs a little power and nothing in level.
+    """
+    axes = main_axes(rows, AXES)
+    random = rng.choice([-1.0, 1.0], size=(rows.shape[1], RANDOM_PROBES)) / np.sqrt(RANDOM_PROBES)
+    return np.column_stack([axes, random - axes @ (axes.T @ random)])

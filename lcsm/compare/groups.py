@@ -1,0 +1,147 @@
+"""The four tests of one module, for every contrast."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lcsm.compare import inputs
+from lcsm.compare.cautions import check_observed, data_warnings, subtype_warnings
+from lcsm.compare.contributors import GENE_COLUMNS, PAIR_COLUMNS, contributors
+from lcsm.compare.correlation import correlation_statistic
+from lcsm.compare.design import Contrast, contrasts, design_warnings, read_design
+from lcsm.compare.expression import eigengene, expression_statistic
+from lcsm.compare.model import Model
+from lcsm.compare.network import network_statistic
+from lcsm.compare.permutation import Statistic, UntestableError, permutation_test
+from lcsm.compare.remainder import remainder_statistic
+from lcsm.compare.residuals import group_residuals, residual_layout, residual_rows
+
+CONTRAST_COLUMNS = ["contrast", "group", "reference"]
+TEST_COLUMNS = ["test", "statistic", "p_value", "effect", "n_permutations"]
+FEW_PERMUTATIONS = 99
+TESTS = ("network", "remainder", "correlation", "expression")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How one module differs between groups. docs/comparing-groups.md explains each column."""
+
+    tests: pd.DataFrame
+    """contrast, group, reference, test, statistic, p_value, effect, n_permutations."""
+    eigengene: pd.Series
+    """The module's level in each sample, in the order of X's rows, with mean 0 and sd 1."""
+    genes: pd.DataFrame
+    """contrast, group, reference, gene, share, rms_difference: whose correlations differ most."""
+    pairs: pd.DataFrame
+    """contrast, group, reference, gene_a, gene_b, correlation_reference, correlation_group, difference."""
+    warnings: tuple[str, ...]
+    """What to know before trusting the p-values, and why any is NaN."""
+
+
+def compare_groups(
+    X: Any,
+    groups: Any,
+    *,
+    reference: Any = None,
+    subjects: Any = None,
+    covariates: Any = None,
+    permutations: int = 1999,
+    seed: int = 0,
+    order: int = 2,
+    power: float = 6,
+    network_type: str = "unsigned",
+    signs: bool = True,
+    bases: Mapping[str, Any] | None = None,
+) -> Comparison:
+    """Test whether groups differ in one module's network, remainder, correlation and expression.
+
+    Each group is compared with the reference and, where there are more than two, all with each other.
+
+    Parameters
+    ----------
+    X
+        Samples x genes, an array or DataFrame of log values that are not centred. NaN is missing.
+    groups
+        A label per sample. A categorical gives their order; otherwise they are sorted.
+    reference
+        The group that the others are compared with. By default the first.
+    subjects
+        A label per sample, for repeated measures. A subject has at most one sample in a group.
+    covariates
+        Samples x k numbers to adjust for, whether or not their effects were already removed from X.
+    permutations
+        The most to draw for a test. The smallest p-value is 1 / (permutations + 1).
+    seed
+        The only source of randomness.
+    order, power, network_type, signs
+        The bases: powers up to ``order`` of the adjacency, whose entries take their correlation's
+        sign if ``signs``.
+    bases
+        Further symmetric genes x genes matrices, by name. They must not come from these samples.
+    """
+    frame = inputs.read_values(X)
+    given = {"groups": groups, "subjects": subjects, "covariates": covariates}
+    design = read_design(**{name: inputs.aligned(v, X, name) for name, v in given.items()}, reference=reference)
+    inputs.check_count(permutations, "permutations", 1)
+    inputs.check_count(seed, "seed", 0)
+    rows, columns = inputs.canonical_order(frame, design, labelled=isinstance(X, pd.DataFrame))
+    model = inputs.read_model(order, power, network_type, signs, inputs.read_bases(bases, X, columns))
+    design = design.take(rows, renumber=subjects is None)
+    values, genes = frame.to_numpy()[np.ix_(rows, columns)], frame.columns[columns]
+
+    check_observed(values, design, genes)
+    level = eigengene(values, design.covariates)
+    warnings = design_warnings(design, paired=subjects is not None) + data_warnings(values, design, genes)
+    if permutations < FEW_PERMUTATIONS:
+        warnings.append(f"With {permutations} permutations no p-value is below {1 / (permutations + 1):.2g}.")
+    tests, top_genes, top_pairs = [], [], []
+    for contrast in contrasts(design):
+        label = (contrast.label, contrast.group, contrast.reference)
+        residuals = group_residuals(values[contrast.rows], contrast.layout, contrast.covariates)
+        residuals /= np.abs(residuals).max() or 1.0  # the tests raise these to the eighth power
+        results, problems = _run_tests(residuals, level[contrast.rows], contrast, model, permutations, seed)
+        tests += [label + row for row in results]
+        p_values = {test: p_value for test, _, p_value, *_ in results}
+        warnings += problems + subtype_warnings(level[contrast.rows], contrast, p_values["remainder"])
+        if contrast.group:
+            second = contrast.layout.group == 1
+            by_gene, by_pair = contributors(residuals[~second], residuals[second], genes.to_numpy())
+            top_genes += [label + row for row in by_gene]
+            top_pairs += [label + row for row in by_pair]
+    return Comparison(
+        tests=pd.DataFrame(tests, columns=CONTRAST_COLUMNS + TEST_COLUMNS),
+        eigengene=pd.Series(level[np.argsort(rows)], index=frame.index, name="eigengene"),
+        genes=pd.DataFrame(top_genes, columns=CONTRAST_COLUMNS + GENE_COLUMNS),
+        pairs=pd.DataFrame(top_pairs, columns=CONTRAST_COLUMNS + PAIR_COLUMNS),
+        warnings=tuple(warnings),
+    )
+
+
+def _run_tests(
+    residuals: np.ndarray, level: np.ndarray, contrast: Contrast, model: Model, permutations: int, seed: int
+) -> tuple[list[tuple], list[str]]:
+    """Rows of TEST_COLUMNS, and a sentence for each test that could not be computed."""
+    builders: dict[str, Callable[[np.random.Generator], Statistic]] = {
+        "expression": lambda rng: expression_statistic(level, contrast.layout, contrast.covariates)
+    }
+    layout = residual_layout(contrast.layout, contrast.covariates)
+    if layout is not None:  # otherwise the design's warnings say why these are NaN
+        rows = residual_rows(residuals, contrast.layout, contrast.covariates)
+        builders["network"] = lambda rng: network_statistic(rows, layout, model, rng)
+        builders["remainder"] = lambda rng: remainder_statistic(rows, layout, model)
+        builders["correlation"] = lambda rng: correlation_statistic(residuals, contrast, layout, rng)
+    results = {test: (test, np.nan, np.nan, np.nan, 0) for test in TESTS}
+    problems = []
+    for test, build in builders.items():
+        # A stream for each test, so that none depends on which others ran or when they stopped.
+        rng = np.random.default_rng([seed, TESTS.index(test)])
+        try:
+            statistic = build(rng)
+            observed, p_value, used = permutation_test(statistic, permutations, rng)
+            results[test] = (test, observed, p_value, statistic.effect, used)
+        except UntestableError as reason:
+            problems.append(f"The {test} test of {contrast.label!r} has no p-value, because {reason}.")
+    return list(results.values()), problems

@@ -1,0 +1,99 @@
+"""The `network` test: do the groups differ in their covariance along A, A², ... and any extra bases?"""
+
+from itertools import combinations
+
+import numpy as np
+
+from lcsm.compare.layout import Layout
+from lcsm.compare.model import Model, scores_and_gram
+from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.numerics.skewness import skew_corrected
+
+FOLDS = 5
+
+
+def network_statistic(rows: np.ndarray, layout: Layout, model: Model, rng: np.random.Generator) -> Statistic:
+    if not model.order and not model.extra:
+        raise UntestableError("a model of order 0 has no network term")
+    fold = (rng.permutation(layout.subject.max() + 1) % FOLDS)[layout.subject]
+    scores = cross_fitted_scores(rows, fold, model)
+    scores = _decorrelate(scores, smallest=1e-10 * (rows**2).sum(axis=1).mean())
+    if not scores.shape[1]:
+        raise UntestableError("the network is empty")
+
+    def sum_of_squares(orders: np.ndarray) -> np.ndarray:
+        difference, se, skew = pair_differences(scores, layout.group[orders], layout)
+        return (skew_corrected(difference / se, skew) ** 2).sum(axis=2).mean(axis=1)
+
+    return Statistic(sum_of_squares, layout, _effect(scores, layout))
+
+
+def _decorrelate(scores: np.ndarray, smallest: float) -> np.ndarray:
+    """Each score less what the earlier ones explain, with variance 1. Rounding error is not kept."""
+    kept = np.empty((len(scores), 0))
+    for score in (scores - scores.mean(axis=0)).T:
+        new = score - kept @ (kept.T @ score) / len(score)
+        if new.std() > max(1e-4 * score.std(), smallest):
+            kept = np.column_stack([kept, new / new.std()])
+    return kept
+
+
+def cross_fitted_scores(rows: np.ndarray, fold: np.ndarray, model: Model) -> np.ndarray:
+    """yᵀBy over pairs of different genes, each B built without the row's own fold.
+
+    A row scores high on a network that it helped to build, the more so the noisier it is. Two folds that
+    built each other's network would still have correlated scores, so each uses only the next two.
+    Leaving out the diagonal keeps each gene's own noise out of the even powers.
+    """
+    scores = np.zeros((len(rows), model.order))
+    for number in np.unique(fold) if model.order else ():
+        held, training = fold == number, np.isin((fold - number) % FOLDS, (1, 2))
+        scores[held] = _power_scores(rows[held], model.adjacency(rows[training]), model.order)
+    extra, gram = scores_and_gram(rows, model.extra)
+    for j, basis in enumerate(model.extra):
+        extra[:, j] = (extra[:, j] - rows**2 @ np.diag(basis)) / (np.sqrt(gram[j, j]) or 1.0)
+    return np.column_stack([scores, extra])
+
+
+def _power_scores(rows: np.ndarray, adjacency: np.ndarray, order: int) -> np.ndarray:
+    # Aᵏ is only needed up to half the order, for the diagonals: order 2 takes no d³ step.
+    halves = [adjacency]
+    while len(halves) < (order + 1) // 2:
+        halves.append(halves[-1] @ adjacency)
+    scores = np.empty((len(rows), order))
+    walked = rows.astype(adjacency.dtype)
+    for k in range(1, order + 1):
+        walked = walked @ adjacency
+        scores[:, k - 1] = np.einsum("ij,ij->i", walked, rows)
+        if k > 1:
+            scores[:, k - 1] -= rows**2 @ np.einsum("ij,ij->i", halves[k // 2 - 1], halves[(k - 1) // 2])
+    return scores
+
+
+def pair_differences(
+    scores: np.ndarray, labels: np.ndarray, layout: Layout
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Differences of mean scores with their standard error and skewness: labellings x pairs x scores."""
+    tables, means = [], []
+    batch = np.arange(len(labels))[:, None]
+    members = np.split(np.argsort(labels, axis=1, kind="stable"), np.cumsum(layout.sizes)[:-1], axis=1)
+    for rows, size in zip(members, layout.sizes, strict=True):
+        own = scores.T[:, rows]
+        means.append(own.mean(axis=2))
+        tables.append(np.zeros((scores.shape[1], len(labels), layout.subject.max() + 1)))
+        tables[-1][:, batch, layout.subject[rows]] = (own - means[-1][..., None]) / np.sqrt(size * (size - 1))
+    found = []
+    for g, h in combinations(range(len(tables)), 2):
+        influence = tables[h] - tables[g]
+        se = np.sqrt(np.vecdot(influence, influence) + 1e-12)
+        found.append([means[h] - means[g], se, np.vecdot(influence, influence**2) / se**3])
+    difference, se, skew = np.array(found).transpose(1, 3, 0, 2)
+    return difference, se, skew
+
+
+def _effect(scores: np.ndarray, layout: Layout) -> float:
+    """The distance between the groups' mean scores in within-group sds, less what chance gives."""
+    difference, se, _ = pair_differences(scores, layout.group[None], layout)
+    variances = [scores[layout.group == code].var(axis=0, ddof=1) for code in range(len(layout.sizes))]
+    squared = ((difference**2 - se**2) / (np.mean(variances, axis=0) + 1e-12)).sum(axis=2).mean()
+    return float(np.sqrt(max(squared, 0)))

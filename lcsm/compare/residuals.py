@@ -1,0 +1,100 @@
+"""Uncorrelated residual rows, which can be permuted between groups.
+
+Centred samples are not exchangeable: within a group they sum to zero, and between groups they do not.
+The rows of QᵀY, where Q is an orthonormal complement of [1, covariates], are independent for Gaussian
+data and have the samples' covariance. Real data also have outliers, each of which would shift all rows of
+its group alike, so Q comes from a weighted fit.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import qr
+
+from lcsm.compare.layout import Layout
+from lcsm.compare.outliers import gene_spread, lengths, sample_scales
+from lcsm.numerics.linear import fill_missing, main_axes, model_space, residualise
+
+MIN_ROWS = 3
+FACTORS = 3
+
+
+def _strata(layout: Layout, covariates: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Subjects seen in the same groups, as groups x subjects of row numbers, and their model space.
+
+    One space for all of a stratum's groups gives them one Q, which keeps the residual rows paired.
+    """
+    table = np.full((layout.subject.max() + 1, len(layout.sizes)), -1)
+    table[layout.subject, layout.group] = np.arange(len(layout.group))
+    present = table >= 0
+    for pattern in sorted(set(map(tuple, present.tolist())), reverse=True):
+        rows = table[(present == pattern).all(axis=1)][:, pattern].T
+        yield rows, model_space(np.hstack([covariates[one] for one in rows]))
+
+
+def residual_layout(layout: Layout, covariates: np.ndarray) -> Layout | None:
+    """The layout of the residual rows, or None if a group is left with too few."""
+    kept = np.concatenate([rows[:, space.shape[1] :].ravel() for rows, space in _strata(layout, covariates)])
+    if np.bincount(layout.group[kept], minlength=len(layout.sizes)).min() < MIN_ROWS:
+        return None
+    return Layout.of(layout.group[kept], layout.subject[kept])
+
+
+def group_residuals(values: np.ndarray, layout: Layout, covariates: np.ndarray) -> np.ndarray:
+    """Each sample less its own group's least-squares fit; 0 where a value is missing."""
+    residuals = np.empty(values.shape)
+    for code in range(len(layout.sizes)):
+        own = layout.group == code
+        space = model_space(covariates[own])
+        residuals[own] = residualise(fill_missing(values[own], space), space)
+    return residuals
+
+
+def residual_rows(residuals: np.ndarray, layout: Layout, covariates: np.ndarray) -> np.ndarray:
+    """From ``group_residuals``, the rows for each stratum and group, in the order of ``residual_layout``."""
+    spread = gene_spread(residuals)
+    standard = residuals / np.where(spread > 0, spread, 1.0)
+    axes = main_axes(standard, FACTORS)
+    parts = []
+    for rows, space in _strata(layout, covariates):
+        if space.shape[1] < len(space):
+            parts += list(_robust_rotation(standard[rows], axes, space))
+    return np.vstack(parts) * spread
+
+
+def _robust_rotation(blocks: np.ndarray, axes: np.ndarray, space: np.ndarray) -> np.ndarray:
+    """QᵀY for groups x subjects x genes, with one Q for the main factors and one for the rest.
+
+    A subtype lies far out on a factor but is ordinary in the rest. With its weight lowered there too, the
+    error of the fit in those many dimensions would add up to a difference between groups.
+    """
+    factors = blocks @ axes
+    rest = blocks - factors @ axes.T
+    whole_scale, rest_scale = (sample_scales(np.hstack(list(part)), space) for part in (blocks, rest))
+    spent = _rows_to_spend(np.hstack(list(blocks)), space, whole_scale)
+    return rotate(factors, space, whole_scale, spent) @ axes.T + rotate(rest, space, rest_scale, spent)
+
+
+def _rows_to_spend(rows: np.ndarray, space: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """The samples that get no row of their own, one per column of the model: typical ones.
+
+    A spent sample is spread over all rows of its group, so an odd one would pass for a group's trait.
+    """
+    weighted = np.linalg.qr(space / scale)[0]
+    length = lengths(rows / scale, weighted)
+    oddness = np.abs(np.log(length / length.mean()))
+    # Rounded, and with a slight slope, so that position and not rounding error breaks ties.
+    weight = 1 / (1 + oddness.round(6)) - 1e-9 * np.linspace(0, 1, len(space))
+    return qr((weighted * weight[:, None]).T, mode="r", pivoting=True)[1][: space.shape[1]]
+
+
+def rotate(values: np.ndarray, space: np.ndarray, scale: np.ndarray, spent: np.ndarray) -> np.ndarray:
+    """Theil's (1965) BLUS residuals: of all Q, the one that keeps each row nearest to its own sample.
+
+    Samples whose sds are ``scale`` give uncorrelated rows with those sds.
+    """
+    weighted = np.linalg.qr(space / scale)[0]
+    residuals = values / scale - weighted @ (weighted.T @ (values / scale))
+    left, cosines, right = np.linalg.svd(weighted[spent])
+    shared = (right.T / (1 + cosines)) @ left.T @ residuals[..., spent, :]
+    return np.delete(scale * (residuals - weighted @ shared), spent, axis=-2)

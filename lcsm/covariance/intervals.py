@@ -1,0 +1,118 @@
+"""Confidence intervals for the unpenalised coefficients, given the bases.
+
+The least-squares α is the mean over samples of the scores G⁻¹(yᵀBⱼy)ⱼ, G being the bases' Gram matrix.
+The scores are skewed like χ², so the intervals use the transformed t of Hall (1992).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from lcsm.compare.design import code_subjects, read_covariates
+from lcsm.compare.model import scores_and_gram
+from lcsm.errors import InputError, listing
+from lcsm.numerics.linear import model_space
+from lcsm.numerics.skewness import uncorrected
+
+LEVEL = 0.95
+_INTERVAL = ["se", "ci_low", "ci_high"]
+
+
+def coefficient_intervals(
+    data: Mapping[str, np.ndarray],
+    bases: Mapping[str, np.ndarray],
+    *,
+    subjects: Mapping[str, Sequence[str]] | None = None,
+    covariates: Mapping[str, np.ndarray] | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """95% intervals for each group's coefficients, and for their differences from the first group's.
+
+    ``data`` holds each group's centred samples x genes. ``covariates`` are those whose pooled effects were
+    removed from it. ``unpenalised`` and ``difference`` come from S = YᵀY / n, which is biased towards 0 by
+    the degrees of freedom spent; the intervals are not, so a very precise estimate can lie outside its own.
+    """
+    names, terms = list(data), list(bases)
+    group = np.repeat(np.arange(len(names)), [len(data[name]) for name in names])
+    values = np.vstack([np.asarray(data[name], dtype=float) for name in names])
+    values[np.isnan(values)] = 0.0
+    subject = np.arange(len(group))
+    if subjects is not None:
+        subject = code_subjects([label for name in names for label in subjects[name]], group, names)
+    adjusted = None if covariates is None else np.concatenate([covariates[name] for name in names])
+    free = 1 - _leverage(group, read_covariates(adjusted, len(group)))
+    scores = _scores(values, bases)
+
+    plain = [scores[group == code].mean(axis=0) for code in range(len(names))]
+    means = [
+        _Mean.of(scores[group == code], free[group == code], subject[group == code], subject.max() + 1)
+        for code in range(len(names))
+    ]
+    each = [
+        (name, *row)
+        for name, estimate, mean in zip(names, plain, means, strict=True)
+        for row in zip(terms, estimate, *mean.interval(), strict=True)
+    ]
+    between = [
+        (f"{name} vs {names[0]}", name, *row)
+        for name, estimate, mean in zip(names[1:], plain[1:], means[1:], strict=True)
+        for row in zip(terms, estimate - plain[0], *mean.minus(means[0]).interval(), strict=True)
+    ]
+    return (
+        pd.DataFrame(each, columns=["group", "term", "unpenalised", *_INTERVAL]),
+        pd.DataFrame(between, columns=["contrast", "group", "term", "difference", *_INTERVAL]),
+    )
+
+
+def _leverage(group: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    indicators = group[:, None] == np.arange(1, group.max() + 1)
+    return (model_space(np.column_stack([indicators, covariates])) ** 2).sum(axis=1)
+
+
+def _scores(values: np.ndarray, bases: Mapping[str, np.ndarray]) -> np.ndarray:
+    if any(np.shape(basis) != (values.shape[1],) * 2 for basis in bases.values()):
+        raise InputError(f"Every basis must be {values.shape[1]} x {values.shape[1]}, like the data's genes.")
+    forms, gram = scores_and_gram(values, list(bases.values()))
+    if np.linalg.matrix_rank(gram, hermitian=True) < len(bases):
+        raise InputError(f"The bases {listing(bases)} are linearly dependent. Drop one of them.")
+    return np.linalg.solve(gram, forms.T).T
+
+
+@dataclass(frozen=True)
+class _Mean:
+    """An unbiased estimate per term, each subject's share of its error, and the degrees of freedom."""
+
+    value: np.ndarray
+    influence: np.ndarray
+    freedom: np.ndarray
+
+    @classmethod
+    def of(cls, scores: np.ndarray, free: np.ndarray, subject: np.ndarray, n_subjects: int) -> "_Mean":
+        """``free`` is one minus each sample's leverage: the share of its variance that its residual has."""
+        total = free.sum() if free.sum() > 1.5 else np.nan
+        value = scores.sum(axis=0) / total
+        influence = np.zeros((n_subjects, scores.shape[1]))
+        # Scaled so that for Gaussian data se² is unbiased for 2σ⁴ / total, the variance of a variance.
+        inflation = len(free) / np.sqrt(total * (len(free) - 1))
+        influence[subject] = (scores - free[:, None] * value) / total * inflation
+        return cls(value, influence, np.full(scores.shape[1], total))
+
+    def minus(self, other: "_Mean") -> "_Mean":
+        own, theirs = (self.influence**2).sum(axis=0), (other.influence**2).sum(axis=0)
+        share = own / np.maximum(own + theirs, 1e-300)
+        freedom = 1 / (share**2 / self.freedom + (1 - share) ** 2 / other.freedom)
+        # Pairs count once.
+        involved = (self.influence.any(axis=1) | other.influence.any(axis=1)).sum()
+        return _Mean(self.value - other.value, self.influence - other.influence, freedom.clip(max=involved - 1))
+
+    def interval(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        se = np.sqrt((self.influence**2).sum(axis=0))
+        skew = ((self.influence / np.where(se > 0, se, 1.0)) ** 3).sum(axis=0)
+        quantile = stdtrit(self.freedom, (1 + LEVEL) / 2)
+        return (
+            se,
+            self.value - se * uncorrected(quantile, skew),
+            self.value - se * uncorrected(-quantile, skew),
+        )

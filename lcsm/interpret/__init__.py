@@ -1,0 +1,1 @@
+"""What a module is: its hubs, traits, gene sets and preservation."""

@@ -1,0 +1,51 @@
+"""Over-representation of gene sets in modules, by the hypergeometric test."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln
+
+from lcsm.numerics.fdr import q_values
+
+MIN_SET_SIZE = 5
+COLUMNS = ["module", "gene_set", "overlap", "module_size", "set_size", "universe"]
+COLUMNS += ["fold", "p_value", "q_value", "genes"]
+
+
+def enrichment(
+    modules: Mapping[str, Sequence[str]], names: pd.Series, gene_sets: Mapping[str, Sequence[str]]
+) -> pd.DataFrame:
+    """Test every module against every set that has five or more of the analysed genes.
+
+    ``names`` gives each analysed gene the name that the sets use. The unit is the name, so that several
+    probes of one gene count once. Sets that a module does not touch count for its FDR but get no row.
+    """
+    universe = set(names) - {""}
+    present = {name: universe.intersection(genes) for name, genes in gene_sets.items()}
+    tested = {name: genes for name, genes in present.items() if len(genes) >= MIN_SET_SIZE}
+    rows = []
+    for module, genes in modules.items():
+        own = set(names.loc[list(genes)]) - {""}
+        shared = {name: own & members for name, members in tested.items()}
+        p = [upper_tail(len(shared[name]), len(tested[name]), len(own), len(universe)) for name in tested]
+        q = q_values(p)
+        for i, name in sorted(enumerate(tested), key=lambda item: (p[item[0]], item[1])):
+            if shared[name]:
+                sizes = len(shared[name]), len(own), len(tested[name]), len(universe)
+                fold = sizes[0] * sizes[3] / (sizes[1] * sizes[2])
+                rows.append((module, name, *sizes, fold, p[i], q[i], " ".join(sorted(shared[name]))))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def upper_tail(overlap: int, set_size: int, drawn: int, universe: int) -> float:
+    """P(X ≥ overlap), summed from the terms so that tiny values keep their precision."""
+    if overlap == 0:
+        return 1.0
+    k = np.arange(overlap, min(set_size, drawn) + 1)
+    terms = _log_choose(set_size, k) + _log_choose(universe - set_size, drawn - k) - _log_choose(universe, drawn)
+    return float(np.clip(np.exp(terms).sum(), np.finfo(float).tiny, 1))
+
+
+def _log_choose(n: int, k: int | np.ndarray) -> np.ndarray:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)

@@ -1,0 +1,123 @@
+"""Read one expression file, of any format, as a Matrix."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from lcsm.data.journal import Journal
+from lcsm.errors import InputError, listing
+from lcsm.io.read import limits, names
+from lcsm.io.read.expression import gct, geo
+from lcsm.io.read.expression.cleanup import without_infinities, without_non_genes
+from lcsm.io.read.expression.columns import from_gene_rows, from_sample_rows
+from lcsm.io.read.expression.grid import Grid, parse_grid
+from lcsm.io.read.expression.header import Layout, find_layout
+from lcsm.io.read.expression.orientation import find_column, genes_in_rows, id_column
+from lcsm.io.read.matrix import Matrix
+from lcsm.io.read.options import InputOptions
+from lcsm.io.read.samples.matching import NameSet
+from lcsm.io.read.samples.sheet import Sheet
+from lcsm.io.read.text import source
+from lcsm.io.read.text.files import read_table
+
+
+def read_matrix(
+    path: str,
+    options: InputOptions,
+    journal: Journal,
+    sheet: Sheet | None = None,
+    group_by: str | None = None,
+) -> Matrix:
+    if source.signature(path).startswith(source.HDF5):
+        from lcsm.io.read.expression.h5ad import read_h5ad  # anndata is slow to import
+
+        matrix = read_h5ad(path, options, journal)
+    elif options.layer is not None:
+        raise InputError(f"input.layer is set, but {path} is not an .h5ad file. Remove the setting.")
+    else:
+        matrix = _read_tabular(path, options, journal, sheet, group_by)
+    limits.check_samples(path, matrix.samples)
+    limits.check_bulk(path, matrix.values)
+    return without_infinities(without_non_genes(matrix, journal), journal)
+
+
+def _read_tabular(
+    path: str, options: InputOptions, journal: Journal, sheet: Sheet | None, group_by: str | None
+) -> Matrix:
+    table = read_table(path, options.sheet, choose_sheet=True)
+    for recognises, take_apart in [(gct.is_gct, gct.take_apart), (geo.is_series_matrix, geo.take_apart)]:
+        if recognises(table):
+            parts = take_apart(table)
+            journal.info(f"{path} was read as {parts.form}.")
+            grid = parse_grid(table, parts.layout, options.decimal, journal)
+            key = find_column(grid, options.gene_column or "1", "gene_column")
+            if key >= parts.first_sample:
+                raise InputError(f"input.gene_column: column {grid.header[key]!r} of {path} is a sample.")
+            matrix = from_gene_rows(grid, key, set(range(parts.first_sample)), None, journal, declared=True)
+            return replace(matrix, sample_info=parts.sample_info)
+    named = [options.gene_column, options.sample_column, group_by, *(options.annotation_columns or ())]
+    ids = [cell for column in sheet.id_choices for cell in sheet.columns[column]] if sheet else []
+    layout = find_layout(table, NameSet([*ids, *(name for name in named if name and not name.isdecimal())]), journal)
+    grid = parse_grid(table, layout, options.decimal, journal)
+    key = id_column(grid, options, sheet) if layout.header or options.gene_column else 0
+    listed = _listed_columns(grid, options)
+    in_rows, evidence = _orientation(grid, layout, key, options, sheet, journal)
+    decimals = ", with decimal commas" if grid.style.decimal == "," else ""
+    axis, kind = ("rows", "gene") if in_rows else ("columns", "sample")
+    thousands = ", with thousands separators" if grid.style.grouped else ""
+    journal.info(
+        f"{path} was read as {table.form}{decimals}{thousands}. Genes are in {axis}, {evidence}; "
+        f"the {kind} IDs are in column {grid.header[key] or key + 1!r}."
+    )
+    if not in_rows:
+        return from_sample_rows(grid, key, listed, sheet, group_by, journal)
+    matrix = from_gene_rows(grid, key, listed, sheet, journal)
+    if layout.header is None:
+        matrix = _with_sample_names(matrix, journal)
+        if sheet and not sheet.ids.count(matrix.samples):
+            raise InputError(f"{path} has no header to match with {sheet.name}. Add a line of sample names.")
+    return matrix
+
+
+def _listed_columns(grid: Grid, options: InputOptions) -> set[int]:
+    return {find_column(grid, name, "annotation_columns") for name in options.annotation_columns or ()}
+
+
+def _orientation(
+    grid: Grid, layout: Layout, key: int, options: InputOptions, sheet: Sheet | None, journal: Journal
+) -> tuple[bool, str]:
+    if options.genes_in:
+        if options.genes_in == "columns" and layout.header is None:
+            raise InputError(f"{grid.table.name} has no header to name the genes in its columns. Add one.")
+        return options.genes_in == "rows", "as input.genes_in says"
+    if options.gene_column is not None:
+        return True, "as input.gene_column says"
+    if layout.header is None:
+        return True, "as it has no header"
+    across = [name for j, name in enumerate(grid.header) if j != key and j not in grid.text_columns]
+    if not across:
+        raise InputError(f"{grid.table.name} has no column of numbers beside its IDs.")
+    return genes_in_rows(grid.table.name, grid.header[key], grid.text(key), across, sheet, journal)
+
+
+def _with_sample_names(matrix: Matrix, journal: Journal) -> Matrix:
+    """Name the columns of a header-less file after the file and their place in it."""
+    if names.STAR_SUMMARIES & set(matrix.genes) and len(matrix.samples) == 3:
+        raise InputError(
+            f"{matrix.name} is STAR's ReadsPerGene file for one sample. Its three columns are counts for "
+            "three kinds of strandedness, not three samples. Join the right column of each sample's file "
+            "into one table, under a header of sample names."
+        )
+    matrix = matrix.without_samples(
+        [s for s, row in zip(matrix.samples, matrix.values, strict=True) if np.isnan(row).all()]
+    )
+    stem = Path(matrix.name).name.partition(".")[0]
+    new = {place: f"{stem}_{place}" for place in matrix.samples}
+    journal.warn(
+        f"{matrix.name} has no header, so its first line is a gene and its samples were named by their "
+        f"columns: {listing(new.values(), 3)}. Give the number of any column that is not a sample in "
+        "input.annotation_columns."
+    )
+    faults = {new[place]: error for place, error in matrix.faults.items() if place in new}
+    return replace(matrix, samples=list(new.values()), faults=faults)

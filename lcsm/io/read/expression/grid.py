@@ -1,0 +1,142 @@
+"""Parse the body of a table into numbers, keeping the text that may turn out to be labels."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+
+import numpy as np
+
+from lcsm.data.journal import Journal
+from lcsm.errors import InputError
+from lcsm.io.read import limits, names
+from lcsm.io.read.expression.header import Layout, sample_rows
+from lcsm.io.read.text.numbers import NumberStyle, detect_style, is_number, is_text
+from lcsm.io.read.text.table import Record, Table, clean, extent
+
+_LABEL_COLUMNS = 20
+"""Annotation among so many leading columns is kept as text while parsing, which spares a second pass."""
+
+
+@dataclass
+class Grid:
+    table: Table
+    header: list[str]
+    records: list[Record]
+    style: NumberStyle
+    values: np.ndarray
+    """Rows x columns, NaN where a cell is missing or text."""
+    text_columns: set[int]
+    strays: dict[int, list[int]]
+    """The rows that hold text, for each column of numbers that has any."""
+    kept_text: dict[int, list[str]]
+
+    def text(self, column: int) -> list[str]:
+        if column in self.kept_text:
+            return self.kept_text[column]
+        rows = map(self.table.split, self.records)
+        return [clean(row[column]) if column < len(row) else "" for row in rows]
+
+    def fault(self, column: int, ignored_rows: np.ndarray) -> InputError | None:
+        """The error to raise if a column is used as expression and has text in it."""
+        rows = self.strays.get(column, [])
+        if column in self.text_columns and not rows:
+            rows = [row for row, cell in enumerate(self.text(column)) if is_text(cell)]
+        row = next((row for row in rows if not ignored_rows[row]), None)
+        return None if row is None else self.stray_error(row, column)
+
+    def stray_error(self, row: int, column: int) -> InputError:
+        cell = self.table.cells(self.records[row])[column]
+        advice = (
+            "Spell all numbers alike, or set input.decimal."
+            if is_number(cell)
+            else "Correct it, or write NA for a missing value."
+        )
+        return InputError(
+            f"{self.table.place(self.records[row])}, column {self.header[column]!r}: {cell!r} is not "
+            f"a number like the others. {advice} "
+            "If the column is not expression, put it in input.annotation_columns."
+        )
+
+
+def parse_grid(table: Table, layout: Layout, decimal: str | None, journal: Journal) -> Grid:
+    width = layout.width
+    limits.check_shape(table.name, len(layout.body), width)
+    header = layout.header or [str(number) for number in range(1, width + 1)]
+    sampled = [row for row in sample_rows(table, layout.body, 6000) if len(row) >= width - 1]
+    texts = _text_columns(sampled, width)
+    style = _style(table, layout, [j for j in range(1, width) if j not in texts], header, decimal)
+    numeric = np.array([j for j in range(width) if j not in texts], dtype=int)
+    if not numeric.size:
+        raise InputError(f"{table.name} has no column of numbers. Give a table of genes and samples.")
+    contiguous = numeric[-1] - numeric[0] + 1 == numeric.size
+    where = slice(int(numeric[0]), int(numeric[-1]) + 1) if contiguous else numeric
+    pick = itemgetter(where) if isinstance(where, slice) else itemgetter(*numeric.tolist())
+
+    values = np.full((len(layout.body), width), np.nan)
+    named = [j for j in range(min(width, _LABEL_COLUMNS)) if names.is_annotation(header[j])]
+    labels: dict[int, list[str]] = {j: [] for j in sorted({0, 1, *texts, *named})}
+    strays: dict[int, list[int]] = {}
+    records: list[Record] = []
+    for record, cells in _full_rows(table, layout, header, journal):
+        values[len(records), where], unread = style.parse(pick(cells))
+        for index in unread:
+            strays.setdefault(int(numeric[index]), []).append(len(records))
+        for column, kept in labels.items():
+            kept.append(clean(cells[column]))
+        records.append(record)
+    if not records:
+        raise InputError(f"{table.name} has a header but no rows. Give a table of genes and samples.")
+    values = values[: len(records)]
+    texts |= {j for j, rows in strays.items() if len(rows) > np.count_nonzero(~np.isnan(values[:, j]))}
+    return Grid(table, header, records, style, values, texts, strays, labels)
+
+
+def _text_columns(rows: list[list[str]], width: int) -> set[int]:
+    balance: Counter[int] = Counter()
+    for row in rows:
+        _, unread = NumberStyle().parse(row[:width])
+        balance.update(j for j in unread if is_text(clean(row[j])))
+    return {j for j, count in balance.items() if 2 * count > len(rows)}
+
+
+def _style(table: Table, layout: Layout, columns: Sequence[int], header: list[str], decimal: str | None) -> NumberStyle:
+    if table.typed and not decimal and not any("," in record.text for record in layout.body):
+        return NumberStyle()
+    columns = [j for j in columns[:: max(1, len(columns) // 1000)] if not names.is_annotation(header[j])]
+    rows = sample_rows(table, layout.body, 12000)
+    by_column = [[row[j].strip() for row in rows if j < len(row)] for j in columns]
+    # A column without any mark, such as gene lengths, says nothing about how the others are spelled.
+    cells = [cell for column in by_column if {".", ","} & set("".join(column)) for cell in column]
+    return detect_style(cells, table.name, decimal)
+
+
+def _full_rows(table: Table, layout: Layout, header: list[str], journal: Journal) -> Iterator[tuple[Record, list[str]]]:
+    """The rows of values. One with too few or too many cells may have its values shifted, so it stops."""
+    needed = extent(header)
+    for record in layout.body:
+        cells = table.split(record)
+        is_comment = record.text.startswith("#") and not is_number(cells[min(needed, len(cells)) - 1].strip())
+        if is_comment or (len(cells) != layout.width and _is_note(cells, record, layout)):
+            journal.exclude("row", [table.place(record)], "a note, not a row of values")
+        elif len(cells) < needed or (len(cells) > layout.width and extent(cells) > layout.width):
+            raise InputError(
+                f"{table.place(record)} has {len(cells)} cells where {needed} are expected. Look for a "
+                "missing value (write NA), a separator inside a name, or a file that is cut short."
+            )
+        elif _repeats_header(cells, header, needed):
+            journal.exclude("row", [table.place(record)], "repeats the header")
+        else:
+            yield record, cells + [""] * (layout.width - len(cells)) if len(cells) < layout.width else cells
+
+
+def _is_note(cells: list[str], record: Record, layout: Layout) -> bool:
+    """A footnote or section title: short, and next to no numbers."""
+    if extent(cells) == 1:
+        return True
+    numbers = sum(is_number(cell.strip()) for cell in cells[1:])
+    return len(cells) < layout.width and numbers <= len(cells) / 4 and record in layout.body[-10:]
+
+
+def _repeats_header(cells: list[str], header: list[str], needed: int) -> bool:
+    return cells[needed - 1].strip() == header[needed - 1] and list(map(clean, cells[:needed])) == header[:needed]

@@ -1,0 +1,1 @@
+"""The sample sheet, and its match with the expression data."""

@@ -1,0 +1,187 @@
+"""The sample sheet: its header, its cells, and which column names the samples."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median_high
+
+from lcsm.errors import InputError, listing, suggestion
+from lcsm.io.read import limits, names
+from lcsm.io.read.matrix import distinct_headings
+from lcsm.io.read.samples.matching import NameSet, near_matches
+from lcsm.io.read.text import source
+from lcsm.io.read.text.files import read_table
+from lcsm.io.read.text.numbers import MISSING, NumberStyle, detect_style, is_number, is_text
+from lcsm.io.read.text.table import SPACES, Table, extent
+
+_MAX_TITLE_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    columns: dict[str, list[str]]
+    """As written: an ID or a label may be ``NA``."""
+    style: NumberStyle
+    id_choices: list[str]
+    """The columns that may name the samples, the likeliest first."""
+
+    @cached_property
+    def ids(self) -> NameSet:
+        return NameSet(cell for name in self.id_choices for cell in self.columns[name])
+
+    def overlaps(self, found: Sequence[str], *, exact: bool) -> dict[str, int]:
+        """How many of the given names each possible ID column holds."""
+        if exact:
+            wanted = set(found) - {""}
+            return {name: len(wanted.intersection(self.columns[name])) for name in self.id_choices}
+        known = [name for name in found if name in self.ids]
+        return {name: NameSet(self.columns[name]).count(known) for name in self.id_choices}
+
+    def id_column(self, samples: Sequence[str]) -> str:
+        exact, counts = self.overlaps(samples, exact=True), self.overlaps(samples, exact=False)
+        best = max(counts, key=lambda name: (counts[name], exact[name]))
+        if not counts[best]:
+            raise self.no_match(samples)
+        if best in samples and not names.heads_ids(best):
+            raise InputError(f"{self.name} starts with the sample {best!r}. Add a first line of column names.")
+        for other in self.id_choices:
+            if other != best and exact[other] == exact[best] == counts[best] and self._clash(best, other, samples):
+                raise InputError(
+                    f"{self.name}: columns {best!r} and {other!r} both hold the sample names, on different "
+                    "rows. Name the right one in input.sample_column."
+                )
+        return best
+
+    def no_match(self, samples: Sequence[str]) -> InputError:
+        likeliest = self.columns[self.id_choices[0]]
+        return InputError(
+            f"No sample of the expression data is in {self.name}.\n"
+            f"The expression data name {listing(samples, 5)}.\n"
+            f"The sheet's column {self.id_choices[0]!r} names {listing(likeliest, 5)}."
+            f"{near_matches(samples, likeliest)}\nSpell the names the same in both files."
+        )
+
+    def tidied(self, name: str, labels: Collection[str] = ()) -> list[str]:
+        """A column with "" where missing and a decimal point in its numbers. ``labels`` are never missing."""
+        cells = ["" if cell.casefold() in MISSING and cell not in labels else cell for cell in self.columns[name]]
+        spelled = {cell: self.style.canonical(cell) for cell in set(cells)}
+        if None in spelled.values() or not any(spelled.values()):
+            return cells
+        # Among doses, "none" is a level and not a gap.
+        return [cell if cell.isalpha() or cell in labels else spelled[cell] or "" for cell in cells]
+
+    def _clash(self, first: str, second: str, samples: Sequence[str]) -> bool:
+        wanted = set(samples)
+        return any(a != b and a in wanted for a, b in zip(self.columns[first], self.columns[second], strict=True))
+
+
+def read_sheet(path: str, *, group_by: str | None, sample_column: str | None, shares_workbook: bool = False) -> Sheet:
+    hints = {hint for hint in (group_by, sample_column) if hint}
+    table = _open(path, hints, shares_workbook)
+    if len(table.records) > 10 * limits.MAX_SAMPLES:
+        raise InputError(f"{path} has {len(table.records):,} rows. Is it the sample sheet?")
+    header, rows = _header_and_rows(table, hints)
+    headings = distinct_headings(header)
+    columns = {name: [row[j] for row in rows] for j, name in enumerate(headings)}
+    for j, name in enumerate(header):
+        if name in hints and columns[name] != columns[headings[j]]:
+            raise InputError(f"{path} has two different columns named {name!r}. Rename one of them.")
+    unnamed = [name for name, given in zip(headings, header, strict=True) if name != given and not given]
+    columns = {name: cells for name, cells in columns.items() if name not in unnamed or any(cells)}
+    counters = [name for name in unnamed if name in columns and names.are_row_numbers(columns[name])]
+    if len(_id_choices(columns)) > len(counters):
+        columns = {name: cells for name, cells in columns.items() if name not in counters}
+    if sample_column and sample_column not in columns:
+        hint = suggestion(sample_column, columns)
+        raise InputError(f"input.sample_column: {path} has no column {sample_column!r}. {hint}")
+    choices = [sample_column] if sample_column else _id_choices(columns)
+    return Sheet(path, columns, _style(table, rows), choices)
+
+
+def _open(path: str, hints: set[str], shares_workbook: bool) -> Table:
+    if not source.signature(path).startswith(source.ZIP):
+        return read_table(path)
+    from lcsm.io.read.text.workbook import read_worksheets, size_of  # openpyxl is slow to import
+
+    tables = sorted(read_worksheets(path).values(), key=size_of, reverse=True)
+    if not tables:
+        raise InputError(f"{path} is empty.")
+    tables = tables[1:] if shares_workbook and len(tables) > 1 else tables
+    fitting = [t for t in tables if any(hints & set(t.cells(r)) for r in t.records[:_MAX_TITLE_ROWS])]
+    if len(fitting) > 1 and size_of(fitting[1]) > size_of(fitting[0]) / 3:
+        raise InputError(
+            f"{path}: both {fitting[0].form} and {fitting[1].form} could be the sample sheet. "
+            "Save the right one as a file of its own."
+        )
+    return (fitting or tables)[0]
+
+
+def _header_and_rows(table: Table, hints: set[str]) -> tuple[list[str], list[list[str]]]:
+    rows = [table.cells(record) for record in table.records]
+    start = _header_row(rows, hints)
+    header = rows[start]
+    body = [
+        (record, row)
+        for record, row in zip(table.records[start + 1 :], rows[start + 1 :], strict=True)
+        if row != header and not (row[0].startswith("#") and (row[0][1:2] in " #" or extent(row) < 2))
+    ]
+    if not body:
+        raise InputError(f"{table.name} has a header but no samples.")
+    # R's write.table leaves out the heading of the first column.
+    short = median_high(len(row) for _, row in body) == len(header) + 1
+    if short and median_high(extent(row) for _, row in body) > extent(header):
+        seconds = {row[1] for _, row in body if len(row) > 1}
+        if not names.heads_samples(header[0]) or len(seconds) > len(body) / 2:
+            header = ["", *header]
+    for record, row in body:
+        if extent(row) > len(header) or (table.separator == SPACES and len(row) < len(header)):
+            raise InputError(
+                f"{table.place(record)} has {len(row)} cells and the header has {len(header)}. Fill in "
+                "empty cells with NA, and put quotes around text that contains the separator."
+            )
+    return header, [row + [""] * (len(header) - len(row)) for _, row in body]
+
+
+def _header_row(rows: list[list[str]], hints: set[str]) -> int:
+    usual = median_high(extent(row) for row in rows[len(rows) // 2 :])
+    top = [(index, row) for index, row in enumerate(rows[:_MAX_TITLE_ROWS]) if extent(row) >= usual - 1]
+    for index, row in top:
+        if hints & set(row) and (extent(row) >= usual or len(row) < usual or usual > 2):
+            return index
+    for index, row in top:
+        if extent(row) > 1 and any(
+            names.heads_samples(cell) and not _recurs(rows, index, j) for j, cell in enumerate(row)
+        ):
+            return index
+    full = next((i for i, row in top if extent(row) >= usual and not row[0].startswith("# ")), 0)
+    is_data = any(_recurs(rows, full, j) or is_number(cell) for j, cell in enumerate(rows[full]) if cell)
+    return full - 1 if full and is_data else full
+
+
+def _recurs(rows: list[list[str]], index: int, column: int) -> bool:
+    return any(row[column : column + 1] == [rows[index][column]] for row in rows[index + 1 :])
+
+
+def _id_choices(columns: dict[str, list[str]]) -> list[str]:
+    distinct = {name: len(set(cells) - {""}) for name, cells in columns.items()}
+    choices = [name for name in columns if distinct[name] >= max(distinct.values()) / 2]
+    return sorted(choices, key=lambda name: (not names.heads_samples(name), not is_text(columns[name][0])))
+
+
+def _style(table: Table, rows: list[list[str]]) -> NumberStyle:
+    cells = [cell for row in rows[:2000] for cell in row[:200] if is_number(cell)]
+    with_comma = [cell for cell in cells if "," in cell]
+    if not with_comma:
+        return NumberStyle()
+    try:
+        return detect_style([cell for cell in cells if not cell.isdecimal()] + _beside(rows), table.name)
+    except InputError:
+        # Left as text, an unclear number stops only an analysis that uses its column.
+        return NumberStyle("," if table.separator == ";" else ".")
+
+
+def _beside(rows: list[list[str]]) -> list[str]:
+    """The whole numbers in columns that also have commas: 950 beside 1,200 tells of thousands."""
+    columns = [column for column in zip(*rows, strict=False) if any("," in cell for cell in column)]
+    return [cell for column in columns for cell in column if cell.isdecimal()]

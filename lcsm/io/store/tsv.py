@@ -1,0 +1,57 @@
+"""Result tables: UTF-8, tab-separated, and safe to open in a spreadsheet.
+
+Text that a spreadsheet would run as a formula gets a leading apostrophe, which reading takes off again.
+"""
+
+import csv
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+import pandas as pd
+
+from lcsm.io.store.atomic import atomic
+
+# Leading apostrophes are part of the pattern so that text which itself starts with '= comes back unchanged.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r\n])")
+_NUMBER = re.compile(r"[+-]\d+(?:\.\d+)?")
+
+
+def escape(text: str) -> str:
+    return "'" + text if _is_risky(text) else text
+
+
+def unescape(text: str) -> str:
+    return text[1:] if text.startswith("'") and _is_risky(text[1:]) else text
+
+
+def write_tsv(table: pd.DataFrame, path: Path) -> None:
+    safe, quoting = table.copy(), csv.QUOTE_MINIMAL
+    for name in table.columns:
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            text = table[name].astype(object)
+            escaped = {value: escape(str(value)) for value in text.dropna().unique()}
+            safe[name] = text.map(escaped)
+            if any("\r" in value for value in escaped.values()):
+                quoting = csv.QUOTE_ALL  # before 3.13, Python leaves a lone carriage return unquoted
+    safe.columns = [escape(name) for name in table.columns]
+    with atomic(path) as draft:
+        safe.to_csv(draft, sep="\t", index=False, float_format="%.10g", lineterminator="\n", quoting=quoting)
+
+
+def read_tsv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
+    """Read what ``write_tsv`` wrote. The named columns stay text, whatever they look like."""
+    table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False).rename(columns=unescape)
+    for name in table.columns:
+        column = table[name]
+        if name in text_columns:
+            table[name] = column.map({value: unescape(value) for value in column.unique()}).astype(str)
+        elif len(column) and column.isin(["True", "False"]).all():
+            table[name] = column == "True"
+        else:
+            table[name] = pd.to_numeric(column.where(column != ""))
+    return table
+
+
+def _is_risky(text: str) -> bool:
+    return bool(_FORMULA.match(text)) and not _NUMBER.fullmatch(text)
