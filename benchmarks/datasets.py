@@ -5,11 +5,12 @@ import sys
 from pathlib import Path
 
 from lcsm.config import resolve
+from lcsm.steps.prepare import read_and_preprocess
+
 from lcsm.data.journal import Journal
 from lcsm.modules.detect import find_modules
 from lcsm.modules.names import name_modules
 from lcsm.network.power import choose_power, soft_power_table
-from lcsm.steps.prepare import read_and_preprocess
 
 NAMES = ("liver", "vaccine", "muscle", "leukemia")
 

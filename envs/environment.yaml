@@ -9,12 +9,12 @@ dependencies:
   - fastcluster >=1.3
   - fonttools >=4.50
   - jinja2 >=3.1
-  - jsonschema >=4.20
   - matplotlib-base >=3.10
   - numpy >=2.0
   - openpyxl >=3.1
   - pandas >=3
   - pillow >=10
+  - pydantic >=2.9
   - pyyaml >=6
   - rich >=13
   - scikit-learn >=1.6

@@ -10,11 +10,12 @@ from lcsm import bundle
 from lcsm.errors import InputError, LCSMWarning
 
 if TYPE_CHECKING:
-    from lcsm.compare.groups import compare_groups
+    from lcsm.api import load
+    from lcsm.compare.function import compare_groups
     from lcsm.covariance.estimator import LCSM
-    from lcsm.pipeline.results import Results, load
+    from lcsm.pipeline.results import Results
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "LCSM",
     "SNAKEFILE",
@@ -26,15 +27,15 @@ __all__ = [
     "load",
 ]
 
-SNAKEFILE = str(bundle.SNAKEFILE)
+SNAKEFILE = str(bundle.WORKFLOW)
 """The workflow, for Snakemake's ``module`` directive."""
 
 # Every workflow job imports this package, so the heavy libraries load on first use.
 _HOMES = {
     "LCSM": "lcsm.covariance.estimator",
-    "compare_groups": "lcsm.compare.groups",
+    "compare_groups": "lcsm.compare.function",
     "Results": "lcsm.pipeline.results",
-    "load": "lcsm.pipeline.results",
+    "load": "lcsm.api",
 }
 
 

@@ -6,7 +6,6 @@ PACKAGE = Path(__file__).resolve().parent
 INSTALLED = (PACKAGE / "_bundled").is_dir()
 ROOT = PACKAGE / "_bundled" if INSTALLED else PACKAGE.parent
 
-SNAKEFILE = ROOT / "workflow" / "Snakefile"
-SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
+WORKFLOW = ROOT / "workflow" / "Snakefile"
 PROFILES = ROOT / "workflow" / "profiles"
 DEMO_CONFIG = ROOT / "config" / "demo.yaml"

@@ -16,7 +16,7 @@ ConfigFile = Annotated[Path, typer.Argument(help="A YAML config.", metavar="CONF
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
-class Protocol(StrEnum):
+class ProtocolChoice(StrEnum):
     both = "both"
     described = "described"
     printed = "printed"
@@ -57,17 +57,17 @@ def init(
 @app.command()
 def check(config: ConfigFile) -> None:
     """Show how the inputs are read, the groups, any warnings, and the memory that a run will need."""
-    from lcsm.commands.check import check as lines
-    from lcsm.commands.run import load_plan
+    from lcsm.commands.check import check_lines
+    from lcsm.commands.run import load_config
 
-    for line in lines(load_plan(config)):
+    for line in check_lines(load_config(config)):
         typer.echo(line)
 
 
 @app.command(context_settings=_PASS_ON)
 def run(context: typer.Context, config: ConfigFile) -> None:
     """Run the analysis on all cores. Further arguments go to Snakemake: a target file, -n, --profile slurm."""
-    from lcsm.commands.run import run as run_workflow
+    from lcsm.commands.run import run_workflow
 
     run_workflow(config, context.args)
 
@@ -78,7 +78,7 @@ def demo(
 ) -> None:
     """Write generated data and a config, and analyse them."""
     from lcsm.commands.demo import write_demo
-    from lcsm.commands.run import run as run_workflow
+    from lcsm.commands.run import run_workflow
 
     config = write_demo(folder)
     typer.echo(f"The demo's data are generated, not measured. They and their config are in {folder}.")
@@ -88,16 +88,16 @@ def demo(
 @app.command()
 def simulate(
     protocol: Annotated[
-        Protocol, typer.Option(help="As the paper describes it, or as its tables imply.")
-    ] = Protocol.both,
+        ProtocolChoice, typer.Option(help="As the paper describes it, or as its tables imply.")
+    ] = ProtocolChoice.both,
     replications: Annotated[int, typer.Option(min=2, help="Per scenario.")] = 1000,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     outdir: Annotated[Path, typer.Option(help="Where the table and figures go.")] = Path("simulation"),
 ) -> None:
     """Run the simulation study of Bak and Park: LCSM against the LCM in 18 scenarios."""
-    from lcsm.commands.simulate import simulate as run_simulation
+    from lcsm.commands.simulate import run_simulation
 
-    protocols = ("described", "printed") if protocol == Protocol.both else (protocol.value,)
+    protocols = ("described", "printed") if protocol == ProtocolChoice.both else (protocol.value,)
     run_simulation(protocols, replications, seed, outdir)
 
 

@@ -7,6 +7,8 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+import numpy as np  # BLAS reads those as it loads
+
 
 @pytest.fixture(scope="session")
 def shared():
@@ -18,3 +20,18 @@ def shared():
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(11)
+
+
+@pytest.fixture
+def module(rng):
+    """Draws samples x genes with variance 1 and one correlation between all genes."""
+
+    def draw(n, d=12, r=0.5):
+        return np.sqrt(r) * rng.normal(size=(n, 1)) + np.sqrt(1 - r) * rng.normal(size=(n, d))
+
+    return draw

@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from lcsm.data.config import Config, PreprocessConfig
 from lcsm.data.study import Study
+from lcsm.io.read.study import read_study
+from lcsm.pipeline.prepare import prepare
 
 
 def make_study(blocks, samples=None, genes=None):
@@ -19,3 +22,18 @@ def make_study(blocks, samples=None, genes=None):
         genes=pd.DataFrame(genes or {}, gene_ids),
         file_position=pd.Series(range(len(gene_ids)), gene_ids),
     )
+
+
+def make_config(**settings):
+    """Keys of ``preprocess`` may stand at the top."""
+    inner = {key: settings.pop(key) for key in list(settings) if key in PreprocessConfig.model_fields}
+    return Config.of({"expression": "unused", "preprocess": inner, **settings})
+
+
+def read_files(expression, journal, **settings):
+    return read_study(make_config(expression=expression, **settings), journal)
+
+
+def preprocess(study, journal, **settings):
+    prepared = prepare(study, make_config(**settings), journal)
+    return prepared.study, prepared.scale

@@ -5,7 +5,8 @@ import re
 import pytest
 
 from lcsm import bundle
-from lcsm.config import read_config, resolve
+from lcsm.data.config import Config
+from lcsm.io.read.config_file import read_config
 
 PAGES = [bundle.ROOT / "README.md", bundle.ROOT / "config/README.md", *sorted(bundle.ROOT.glob("docs/*.md"))]
 # The workflow's tests run these pages' examples, which need results.
@@ -38,7 +39,7 @@ def test_python_examples_run(page, capsys):
 def test_example_configs_are_valid(page, tmp_path):
     for text in examples(page, "yaml"):
         (tmp_path / "c.yaml").write_text(text, "utf-8")
-        assert resolve({"expression": "e.tsv", **read_config(tmp_path / "c.yaml")})["expression"]
+        assert Config.of({"expression": "e.tsv", **read_config(tmp_path / "c.yaml")}).expression
 
 
 def test_links_lead_somewhere():

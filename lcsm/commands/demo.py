@@ -5,10 +5,10 @@ from pathlib import Path
 import yaml
 
 from lcsm import bundle
-from lcsm.config import read_config
 from lcsm.errors import InputError
+from lcsm.io.read.config_file import read_config
 from lcsm.io.store.atomic import write_text
-from lcsm.steps.demo_data import write_demo_data
+from lcsm.workflow.demo_data import write_demo_data
 
 HEADER = "# The lcsm demo. Its data are generated, not measured.\n"
 

@@ -8,11 +8,12 @@ from collections.abc import Iterable
 import pandas as pd
 
 from lcsm.data.columns import numeric_column
+from lcsm.data.config import Config
+from lcsm.data.design import MIN_GROUP_SIZE
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError
-from lcsm.io.read import limits
-from lcsm.io.read.samples.groups import fold
+from lcsm.io.read.samples.groups import folded
 from lcsm.io.read.study import read_study
 from lcsm.preprocess.scale import detect_scale
 
@@ -24,7 +25,7 @@ _ID_WORD = re.compile(r"(\b|_)(id|number|no)$|subject|donor|patient|individual|p
 
 def draft_config(expression: str, samples: str | None) -> str:
     """Commented YAML that runs as it is. Whatever needs the user's judgement is left as a comment."""
-    study = read_study(expression, Journal(), samples=samples)
+    study = read_study(Config.of({"expression": expression, "samples": samples}), Journal())
     lines = [f"# {study.values.shape[1]:,} genes and {len(study.values):,} samples."]
     lines.append(f"expression: {_quote(expression)}")
     lines.append(f"samples: {_quote(samples)}" if samples else '# samples: "samples.csv"')
@@ -55,20 +56,20 @@ def _group_candidates(sheet: pd.DataFrame) -> dict[str, dict[str, int]]:
     """The columns that make a few groups of usable size, with those sizes; the likeliest first."""
     found = {}
     for name in sheet:
-        spelling = {fold(label): label for label, _ in reversed(Counter(sheet[name]).most_common())}
-        sizes = Counter(spelling[fold(label)] for label in sheet[name] if label)
-        usable = [size for size in sizes.values() if size >= limits.MIN_GROUP_SIZE]
+        spelling = {folded(label): label for label, _ in reversed(Counter(sheet[name]).most_common())}
+        sizes = Counter(spelling[folded(label)] for label in sheet[name] if label)
+        usable = [size for size in sizes.values() if size >= MIN_GROUP_SIZE]
         if len(usable) >= 2 and len(sizes) <= _MAX_LEVELS and sum(usable) >= len(sheet) / 2:
             found[name] = dict(sorted(sizes.items()))
 
     def unlikely(name: str) -> tuple[bool, bool]:
-        return not _GROUP_WORD.search(name), min(found[name].values()) < limits.MIN_GROUP_SIZE
+        return not _GROUP_WORD.search(name), min(found[name].values()) < MIN_GROUP_SIZE
 
     return {name: found[name] for name in sorted(found, key=unlikely)}
 
 
 def _is_likely(name: str, sizes: dict[str, int]) -> bool:
-    all_usable = min(sizes.values()) >= limits.MIN_GROUP_SIZE
+    all_usable = min(sizes.values()) >= MIN_GROUP_SIZE
     return not _BATCH_WORD.search(name) and (all_usable or bool(_GROUP_WORD.search(name)))
 
 
@@ -80,7 +81,7 @@ def _group_lines(candidates: dict[str, dict[str, int]], group_by: str | None) ->
     if group_by is None:
         advice = "# With no group_by, all samples form one group. To compare groups, name a sheet column."
         return [advice, *(others or ['# group_by: "group"'])]
-    usable = [label for label, size in candidates[group_by].items() if size >= limits.MIN_GROUP_SIZE]
+    usable = [label for label, size in candidates[group_by].items() if size >= MIN_GROUP_SIZE]
     return [
         "# The column whose groups are compared. This is a guess: check it.",
         f"group_by: {_quote(group_by)}  # {sizes(group_by)}",

@@ -7,26 +7,29 @@ from pathlib import Path
 from typing import NoReturn
 
 from lcsm import bundle
-from lcsm.config import read_config, resolve
+from lcsm.data.config import Config
+from lcsm.data.journal import Journal
+from lcsm.io.read.config_file import read_config
+from lcsm.io.store.outdir import Outdir
 from lcsm.workflow import guards
-from lcsm.workflow.plan import Plan
-from lcsm.workflow.resources import machine_memory_mb, require_network_memory
+from lcsm.workflow.plan import EVERYTHING, Step
+from lcsm.workflow.resources import Shape, machine_memory_mb, require_network_memory
 
 
-def load_plan(config_file: Path) -> Plan:
-    plan = Plan(resolve(read_config(config_file), str(config_file)))
-    guards.check_paths(plan)
-    return plan
+def load_config(config_file: Path) -> Config:
+    config = Config.of(read_config(config_file), str(config_file))
+    guards.check_paths(config)
+    return config
 
 
-def run(config_file: Path, arguments: Sequence[str]) -> NoReturn:
+def run_workflow(config_file: Path, arguments: Sequence[str]) -> NoReturn:
     arguments = [part for argument in arguments for part in _split_option(argument)]
     elsewhere = bool({"--profile", "--executor", "-e"} & set(arguments)) or "SNAKEMAKE_PROFILE" in os.environ
     read_config(config_file)
     # With these the file alone does not say what will run, so the workflow's own check has to do.
     if not {"--config", "-C", "--configfile", "--configfiles", "--directory", "-d"} & set(arguments):
-        _check_first(load_plan(config_file), local=not elsewhere and "--resources" not in arguments)
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(bundle.SNAKEFILE)]
+        _check_first(load_config(config_file), local=not elsewhere and "--resources" not in arguments)
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(bundle.WORKFLOW)]
     command += [f"--configfile={config_file}"]
     if not elsewhere:
         command += ["--cores", "all", "--resources", f"mem_mb={machine_memory_mb()}"]
@@ -42,22 +45,19 @@ def _split_option(argument: str) -> list[str]:
     return argument.split("=", 1) if argument.startswith(("--profile=", "--executor=", "--directory=")) else [argument]
 
 
-def _check_first(plan: Plan, local: bool) -> None:
+def _check_first(config: Config, local: bool) -> None:
     """The workflow checks all this too, but there a mistake is buried in Snakemake's account of a failed job."""
-    guards.drop_outdated_receipts(plan.layout)
-    if plan.config["expression"] == read_config(bundle.DEMO_CONFIG)["expression"]:
+    guards.drop_outdated_receipts(Outdir(config.outdir))
+    if config.expression == read_config(bundle.DEMO_CONFIG)["expression"]:
         return  # the workflow generates these files
-    guards.require_inputs(plan)
-    if plan.receipt("check").exists():
+    guards.require_inputs(config)
+    if Step("check", config, EVERYTHING).receipt().exists():
         return
-    from lcsm.data.journal import Journal
-    from lcsm.steps.check import check_settings
-    from lcsm.steps.prepare import read_and_preprocess
+    from lcsm.commands.check import read_and_check
 
-    study, shape = read_and_preprocess(plan.config, Journal())
-    check_settings(study, plan.config, Journal())
-    if local and not plan.config["modules"]["file"]:
-        require_network_memory(shape, machine_memory_mb())
+    study, _ = read_and_check(config, Journal())
+    if local and not config.modules.file:
+        require_network_memory(Shape.of(study), machine_memory_mb())
 
 
 def _with_bundled_profile(arguments: list[str]) -> list[str]:

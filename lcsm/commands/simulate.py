@@ -13,7 +13,7 @@ from lcsm.report.style import save, theme
 from lcsm.simulate.study import run_study
 
 
-def simulate(protocols: Sequence[str], replications: int, seed: int, outdir: Path) -> None:
+def run_simulation(protocols: Sequence[str], replications: int, seed: int, outdir: Path) -> None:
     outdir.mkdir(parents=True, exist_ok=True)  # fail now, not after the study
     with Progress(console=Console(stderr=True)) as bar:
         task = bar.add_task("Simulating", total=None)

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lcsm.compare.design import Contrast, Design
+from lcsm.compare.contrasts import Contrast
 from lcsm.compare.residuals import group_residuals
+from lcsm.data.design import Design
 from lcsm.errors import InputError, listing
 
 UNEVEN_MISSING = 0.02

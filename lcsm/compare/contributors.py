@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from lcsm.compare.model import strips
+from lcsm.compare import model
+from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.linear import unit_columns
 
-TOP = 20
+TOP_CONTRIBUTORS = 20
 GENE_COLUMNS = ["gene", "share", "rms_difference"]
 PAIR_COLUMNS = ["gene_a", "gene_b", "correlation_reference", "correlation_group", "difference"]
 
@@ -31,7 +32,7 @@ def _scan(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray
     n_genes = first.shape[1]
     stacked, signed = np.vstack([first, second]), np.vstack([-first, second])
     totals, found = np.zeros(n_genes), []
-    for block in strips(n_genes):
+    for block in row_blocks(n_genes, model.STRIP):
         squares = np.triu(signed[:, block].T @ stacked[:, block.start :], 1) ** 2
         totals[block] += squares.sum(axis=1)
         totals[block.start :] += squares.sum(axis=0)
@@ -48,4 +49,4 @@ def _scan(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 def _largest(values: np.ndarray) -> np.ndarray:
     """Positions of the top values. Position, not rounding error, breaks ties."""
-    return np.argsort(-values.round(10), kind="stable")[:TOP]
+    return np.argsort(-values.round(10), kind="stable")[:TOP_CONTRIBUTORS]

@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from lcsm.compare.design import Contrast
+from lcsm.compare.contrasts import Contrast
 from lcsm.compare.layout import Layout
 from lcsm.compare.outliers import gene_spread
 from lcsm.compare.permutation import Statistic, UntestableError

@@ -5,11 +5,10 @@ from scipy.sparse import csr_array
 
 from lcsm.compare.layout import Layout
 from lcsm.compare.permutation import Statistic, UntestableError
-from lcsm.covariance.responses import eigengene_loadings
-from lcsm.numerics.linear import fill_missing, model_space, residualise, unit_columns
+from lcsm.numerics.linear import eigengene_loadings, fill_missing, model_space, residualise, unit_columns
 
 
-def eigengene(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+def module_level(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     """The first principal component of the standardised genes, with mean 0 and sd 1.
 
     Nothing here knows the groups, or the component would lean towards their chance differences. The

@@ -1,23 +1,22 @@
 """The four tests of one module, for every contrast."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lcsm.compare import inputs
 from lcsm.compare.cautions import check_observed, data_warnings, subtype_warnings
+from lcsm.compare.contrasts import Contrast, contrasts, design_warnings
 from lcsm.compare.contributors import GENE_COLUMNS, PAIR_COLUMNS, contributors
 from lcsm.compare.correlation import correlation_statistic
-from lcsm.compare.design import Contrast, contrasts, design_warnings, read_design
-from lcsm.compare.expression import eigengene, expression_statistic
+from lcsm.compare.expression import expression_statistic, module_level
 from lcsm.compare.model import Model
 from lcsm.compare.network import network_statistic
 from lcsm.compare.permutation import Statistic, UntestableError, permutation_test
 from lcsm.compare.remainder import remainder_statistic
 from lcsm.compare.residuals import group_residuals, residual_layout, residual_rows
+from lcsm.data.design import Design
 
 CONTRAST_COLUMNS = ["contrast", "group", "reference"]
 TEST_COLUMNS = ["test", "statistic", "p_value", "effect", "n_permutations"]
@@ -41,60 +40,12 @@ class Comparison:
     """What to know before trusting the p-values, and why any is NaN."""
 
 
-def compare_groups(
-    X: Any,
-    groups: Any,
-    *,
-    reference: Any = None,
-    subjects: Any = None,
-    covariates: Any = None,
-    permutations: int = 1999,
-    seed: int = 0,
-    order: int = 2,
-    power: float = 6,
-    network_type: str = "unsigned",
-    signs: bool = True,
-    bases: Mapping[str, Any] | None = None,
-) -> Comparison:
-    """Test whether groups differ in one module's network, remainder, correlation and expression.
-
-    Each group is compared with the reference and, where there are more than two, all with each other.
-
-    Parameters
-    ----------
-    X
-        Samples x genes, an array or DataFrame of log values that are not centred. NaN is missing.
-    groups
-        A label per sample. A categorical gives their order; otherwise they are sorted.
-    reference
-        The group that the others are compared with. By default the first.
-    subjects
-        A label per sample, for repeated measures. A subject has at most one sample in a group.
-    covariates
-        Samples x k numbers to adjust for, whether or not their effects were already removed from X.
-    permutations
-        The most to draw for a test. The smallest p-value is 1 / (permutations + 1).
-    seed
-        The only source of randomness.
-    order, power, network_type, signs
-        The bases: powers up to ``order`` of the adjacency, whose entries take their correlation's
-        sign if ``signs``.
-    bases
-        Further symmetric genes x genes matrices, by name. They must not come from these samples.
-    """
-    frame = inputs.read_values(X)
-    given = {"groups": groups, "subjects": subjects, "covariates": covariates}
-    design = read_design(**{name: inputs.aligned(v, X, name) for name, v in given.items()}, reference=reference)
-    inputs.check_count(permutations, "permutations", 1)
-    inputs.check_count(seed, "seed", 0)
-    rows, columns = inputs.canonical_order(frame, design, labelled=isinstance(X, pd.DataFrame))
-    model = inputs.read_model(order, power, network_type, signs, inputs.read_bases(bases, X, columns))
-    design = design.take(rows, renumber=subjects is None)
-    values, genes = frame.to_numpy()[np.ix_(rows, columns)], frame.columns[columns]
-
+def compare_module(frame: pd.DataFrame, design: Design, model: Model, permutations: int, seed: int) -> Comparison:
+    """``frame`` is the module's samples x genes."""
+    values, genes = np.ascontiguousarray(frame), frame.columns
     check_observed(values, design, genes)
-    level = eigengene(values, design.covariates)
-    warnings = design_warnings(design, paired=subjects is not None) + data_warnings(values, design, genes)
+    level = module_level(values, design.covariates)
+    warnings = design_warnings(design) + data_warnings(values, design, genes)
     if permutations < FEW_PERMUTATIONS:
         warnings.append(f"With {permutations} permutations no p-value is below {1 / (permutations + 1):.2g}.")
     tests, top_genes, top_pairs = [], [], []
@@ -113,7 +64,7 @@ def compare_groups(
             top_pairs += [label + row for row in by_pair]
     return Comparison(
         tests=pd.DataFrame(tests, columns=CONTRAST_COLUMNS + TEST_COLUMNS),
-        eigengene=pd.Series(level[np.argsort(rows)], index=frame.index, name="eigengene"),
+        eigengene=pd.Series(level, index=frame.index, name="eigengene"),
         genes=pd.DataFrame(top_genes, columns=CONTRAST_COLUMNS + GENE_COLUMNS),
         pairs=pd.DataFrame(top_pairs, columns=CONTRAST_COLUMNS + PAIR_COLUMNS),
         warnings=tuple(warnings),

@@ -7,15 +7,14 @@ import numpy as np
 from lcsm.compare.layout import Layout
 from lcsm.compare.model import Model, scores_and_gram
 from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.covariance.folds import N_FOLDS
 from lcsm.numerics.skewness import skew_corrected
-
-FOLDS = 5
 
 
 def network_statistic(rows: np.ndarray, layout: Layout, model: Model, rng: np.random.Generator) -> Statistic:
     if not model.order and not model.extra:
         raise UntestableError("a model of order 0 has no network term")
-    fold = (rng.permutation(layout.subject.max() + 1) % FOLDS)[layout.subject]
+    fold = (rng.permutation(layout.subject.max() + 1) % N_FOLDS)[layout.subject]
     scores = cross_fitted_scores(rows, fold, model)
     scores = _decorrelate(scores, smallest=1e-10 * (rows**2).sum(axis=1).mean())
     if not scores.shape[1]:
@@ -47,7 +46,7 @@ def cross_fitted_scores(rows: np.ndarray, fold: np.ndarray, model: Model) -> np.
     """
     scores = np.zeros((len(rows), model.order))
     for number in np.unique(fold) if model.order else ():
-        held, training = fold == number, np.isin((fold - number) % FOLDS, (1, 2))
+        held, training = fold == number, np.isin((fold - number) % N_FOLDS, (1, 2))
         scores[held] = _power_scores(rows[held], model.adjacency(rows[training]), model.order)
     extra, gram = scores_and_gram(rows, model.extra)
     for j, basis in enumerate(model.extra):

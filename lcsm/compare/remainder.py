@@ -4,7 +4,7 @@ import numpy as np
 
 from lcsm.compare.kernel import kernel_statistic
 from lcsm.compare.layout import Layout
-from lcsm.compare.model import Model, powers, scores_and_gram, whitener
+from lcsm.compare.model import Model, matrix_powers, scores_and_gram, whitener
 from lcsm.compare.permutation import Statistic, UntestableError
 
 
@@ -14,14 +14,14 @@ def remainder_statistic(rows: np.ndarray, layout: Layout, model: Model) -> Stati
     unit = float(kernel.mean(where=layout.subject[:, None] != layout.subject))
     if unit <= 0:
         raise UntestableError("no gene varies within the groups")
-    inside = coordinates(rows, set_aside(rows, model))
+    inside = coordinates(rows, allowed_directions(rows, model))
     if inside.shape[1] >= rows.shape[1] * (rows.shape[1] + 1) // 2:
         raise UntestableError("the bases leave no remainder in so few genes")
     kernel -= inside @ inside.T
     return kernel_statistic(kernel, layout, unit)
 
 
-def set_aside(rows: np.ndarray, model: Model) -> list[np.ndarray]:
+def allowed_directions(rows: np.ndarray, model: Model) -> list[np.ndarray]:
     """The matrices besides I along which the groups may differ: the bases, and S² if A is among them.
 
     A high power of a correlation is so noisy that a change of strength alone leaks past the estimated A.
@@ -31,7 +31,7 @@ def set_aside(rows: np.ndarray, model: Model) -> list[np.ndarray]:
         return model.extra
     adjacency = model.adjacency(rows)
     like = rows.astype(adjacency.dtype)
-    return [*powers(adjacency, model.order), np.linalg.multi_dot([like.T, like, like.T, like]), *model.extra]
+    return [*matrix_powers(adjacency, model.order), np.linalg.multi_dot([like.T, like, like.T, like]), *model.extra]
 
 
 def coordinates(rows: np.ndarray, bases: list[np.ndarray]) -> np.ndarray:

@@ -1,11 +1,13 @@
 """The unit-norm bases I, A, ..., Aˢ and any others, and least squares on them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from lcsm.covariance.blocks import add_to_diagonal, row_blocks
+from lcsm.numerics.blocks import row_blocks
+from lcsm.numerics.square import add_to_diagonal
 
 # A basis is dropped when the squared sine of its angle to the earlier ones is smaller than this.
 # The normal equations then keep about six digits.
@@ -42,13 +44,18 @@ class Bases:
                 total[rows] += weight * basis[rows]
         return add_to_diagonal(total, coefficients[0] / np.sqrt(self.size))
 
-    def as_dict(self) -> dict[str, np.ndarray]:
-        identity = np.diag(np.full(self.size, 1 / np.sqrt(self.size)))
-        return dict(zip(self.names, [identity, *self.others], strict=True))
+    def scores(self, rows: np.ndarray) -> np.ndarray:
+        """The least-squares coefficients of each row's yyᵀ."""
+        forms = [np.vecdot(rows, rows) / np.sqrt(self.size), *(np.vecdot(rows @ b, rows) for b in self.others)]
+        return self.solve(np.array(forms)).T
 
 
 def power_name(power: int) -> str:
     return {0: "I", 1: "A"}.get(power, f"A{power}")
+
+
+def is_network_term(name: str) -> bool:
+    return bool(re.fullmatch(r"I|A\d*", name))
 
 
 def build_bases(size: int, adjacency: np.ndarray | None, order: int, extra: Mapping[str, np.ndarray]) -> Bases:

@@ -10,12 +10,14 @@ from scipy.linalg import LinAlgError, cholesky, solve_triangular
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from lcsm.covariance.definite import repair
-from lcsm.covariance.design import Design, OwnDesign
-from lcsm.covariance.responses import Matrices, Responses, Rows
-from lcsm.covariance.tuning import Problem, best_order, choose, make_path, needs_folds
-from lcsm.covariance.validation import adjacency_matrix, make_splits, named_bases, symmetric_matrix
-from lcsm.data.options import PRESETS, Options, is_amount, is_count
+from lcsm.covariance.estimate import estimate
+from lcsm.covariance.folds import N_FOLDS, make_splits
+from lcsm.covariance.responses import GivenMatrices, Responses, Rows
+from lcsm.covariance.terms import OwnTerms
+from lcsm.covariance.tuning import Problem, needs_folds
+from lcsm.covariance.validation import given_adjacency, named_bases, symmetric_matrix
+from lcsm.data.arguments import is_amount, is_count, require
+from lcsm.data.options import PAPER_POWER, PRESETS, Options
 from lcsm.errors import InputError, LCSMWarning, listing
 
 
@@ -74,16 +76,16 @@ class LCSM(EmpiricalCovariance):
         *,
         adjacency: Any = None,
         bases: Any = None,
-        order: int | str = 2,
-        remainder: str = "pairs",
-        select: str | float = "cv",
-        penalize: str = "remainder",
-        positive_definite: str = "clip",
-        signs: bool = True,
-        power: float = 6,
+        order: int | str = Options.order,
+        remainder: str = Options.remainder,
+        select: str | float = Options.select,
+        penalize: str = Options.penalize,
+        positive_definite: str = Options.positive_definite,
+        signs: bool = Options.signs,
+        power: float = PAPER_POWER,
         floor: float | None = None,
         n_factors: int | None = None,
-        cv: Any = 5,
+        cv: Any = N_FOLDS,
         assume_centered: bool = False,
         random_state: int = 0,
     ) -> None:
@@ -119,7 +121,7 @@ class LCSM(EmpiricalCovariance):
             raise InputError(f"Z has shape {shape}, but must be n x d x d, with d of 2 or more.")
         Z = np.array([symmetric_matrix(z, shape[1], f"Z[{i}]") for i, z in enumerate(Z)])
         validate_data(self, Z[0])
-        return self._fit(self._problem(Matrices(Z), Z, groups))
+        return self._fit(self._problem(GivenMatrices(Z), Z, groups))
 
     def score(self, X_test: Any, y: None = None) -> float:
         """Mean Gaussian log-likelihood of the rows; -inf if the estimate is not positive definite."""
@@ -133,14 +135,12 @@ class LCSM(EmpiricalCovariance):
         return float(-np.log(factor.diagonal()).sum() - (distance + len(factor) * np.log(2 * np.pi)) / 2)
 
     def _options(self) -> Options:
-        if not (is_amount(self.power) and self.power > 0):
-            raise InputError(f"power is {self.power!r}, but must be a positive number.")
-        if self.floor is not None and not (is_amount(self.floor) and self.floor > 0):
-            raise InputError(f"floor is {self.floor!r}, but must be a positive number, or None to choose it.")
-        if self.n_factors is not None and not is_count(self.n_factors):
-            raise InputError(f"n_factors is {self.n_factors!r}, but must be 0, 1, 2, ..., or None to count them.")
-        if not is_count(self.random_state):
-            raise InputError(f"random_state is {self.random_state!r}, but must be an integer of 0 or more.")
+        require(is_amount(self.power) and self.power > 0, "power", self.power, "a positive number")
+        positive = self.floor is None or (is_amount(self.floor) and self.floor > 0)
+        require(positive, "floor", self.floor, "a positive number, or None to choose it")
+        counted = self.n_factors is None or is_count(self.n_factors)
+        require(counted, "n_factors", self.n_factors, "0, 1, 2, ..., or None to count them")
+        require(is_count(self.random_state), "random_state", self.random_state, "an integer of 0 or more")
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
     def _problem(self, responses: Responses, data: np.ndarray, groups: Any) -> Problem:
@@ -150,52 +150,41 @@ class LCSM(EmpiricalCovariance):
         floor = self.floor if options.positive_definite == "clip" else None
         tuned = needs_folds(options, floor)
         splits = make_splits(self.cv, responses.n, self.random_state, groups) if tuned else []
-        # The workflow passes the design that its groups share.
-        if isinstance(self.adjacency, Design):
-            return Problem(responses, self.adjacency, splits, options, floor, self.n_factors)
-        design = OwnDesign(
+        terms = OwnTerms(
             responses,
             splits,
             named_bases(self.bases, responses.size, getattr(self, "feature_names_in_", None)),
-            adjacency=self._given_adjacency(data),
+            adjacency=self._adjacency_source(data),
             power=self.power,
             signs=options.signs,
             seed=self.random_state,
         )
-        return Problem(responses, design, splits, options, floor, self.n_factors)
+        return Problem(responses, terms, splits, options, floor, self.n_factors)
 
-    def _given_adjacency(self, data: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
+    def _adjacency_source(self, data: np.ndarray) -> Callable[[np.ndarray], np.ndarray] | None:
         if self.adjacency is None:
             return None
         size, genes = data.shape[1], getattr(self, "feature_names_in_", None)
         if callable(self.adjacency):
-            return lambda samples: adjacency_matrix(self.adjacency(data[samples]), size, genes)
-        fixed = adjacency_matrix(self.adjacency, size, genes)
+            return lambda samples: given_adjacency(self.adjacency(data[samples]), size, genes)
+        fixed = given_adjacency(self.adjacency, size, genes)
         return lambda samples: fixed
 
     def _fit(self, problem: Problem) -> Self:
-        responses, options = problem.responses, problem.options
-        self.order_ = options.orders[0] if len(options.orders) == 1 else best_order([problem])
-        bases = problem.design.bases(self.order_)
-        path = make_path(problem, responses, self.order_)
-        choice = choose(problem, path, self.order_)
-        trace = choice.trace
-        self.lambda_, self.floor_ = float(trace.lambdas[choice.index]), choice.floor
-        self.n_nonzero_, self.n_factors_ = int(trace.n_nonzero[choice.index]), path.n_factors
+        fit = estimate(problem)
+        choice, trace, bases = fit.choice, fit.choice.trace, fit.bases
+        self.order_, self.n_factors_ = fit.order, fit.n_factors
+        self.lambda_, self.floor_, self.n_nonzero_ = choice.penalty, choice.floor, choice.n_nonzero
         self.path_ = {
             "lambda": trace.lambdas,
             "criterion": choice.criterion,
             "n_nonzero": trace.n_nonzero,
             "coef": trace.coefficients,
         }
-        self.coef_, self.remainder_ = path.parts(self.lambda_)
-        del path  # its d x d arrays would add to the peak of the repair
-        self.terms_, self.location_ = list(bases.names), responses.location
-        self.network_ = bases.combine(self.coef_)
-        self.covariance_, self.min_eigenvalue_ = repair(
-            self.network_ + self.remainder_, responses.floor_scales(), options.positive_definite, self.floor_
-        )
-        if bases.dropped and not isinstance(self.adjacency, Design):
+        self.coef_, self.terms_, self.location_ = fit.coefficients, list(bases.names), problem.responses.location
+        self.network_, self.remainder_ = fit.network(), fit.remainder
+        self.covariance_, self.min_eigenvalue_ = fit.repaired(self.network_)
+        if bases.dropped:
             message = f"Dropped {listing(bases.dropped)}: zero, or a combination of the earlier terms."
             warnings.warn(message, LCSMWarning, stacklevel=3)
         return self

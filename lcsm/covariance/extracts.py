@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks
+from lcsm.numerics.linear import unit_columns
+from lcsm.numerics.trees import leaf_order
 
 PICTURE_GENES = 150
-PARTS = ("sample", "network", "remainder")
 
 
 def picture_genes(blocks: Sequence[np.ndarray]) -> np.ndarray:
@@ -19,23 +20,9 @@ def picture_genes(blocks: Sequence[np.ndarray]) -> np.ndarray:
     """
     size = blocks[0].shape[1]
     shown = np.linspace(0, size - 1, min(size, PICTURE_GENES)).round().astype(int)
-    columns = [np.nan_to_num(block[:, shown]) for block in blocks]
-    unit = np.vstack([x / np.maximum(np.linalg.norm(x, axis=0), 1e-300) for x in columns])
+    unit = np.vstack([unit_columns(np.nan_to_num(block[:, shown])) for block in blocks])
     distance = 1 - (unit.T @ unit)[np.triu_indices(len(shown), 1)] / len(blocks)
     return shown[leaf_order(fastcluster.linkage(np.maximum(distance, 0), method="average"))]
-
-
-def leaf_order(tree: np.ndarray) -> np.ndarray:
-    n_leaves = len(tree) + 1
-    children = tree[:, :2].astype(int).tolist()
-    order, waiting = [], [2 * n_leaves - 2]
-    while waiting:
-        node = waiting.pop()
-        if node < n_leaves:
-            order.append(node)
-        else:
-            waiting += reversed(children[node - n_leaves])
-    return np.array(order)
 
 
 def off_diagonal_rms(matrix: np.ndarray) -> float:

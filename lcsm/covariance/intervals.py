@@ -4,46 +4,31 @@ The least-squares α is the mean over samples of the scores G⁻¹(yᵀBⱼy)ⱼ
 The scores are skewed like χ², so the intervals use the transformed t of Hall (1992).
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from lcsm.compare.design import code_subjects, read_covariates
-from lcsm.compare.model import scores_and_gram
-from lcsm.errors import InputError, listing
+from lcsm.covariance.bases import Bases
+from lcsm.data.design import Design
 from lcsm.numerics.linear import model_space
 from lcsm.numerics.skewness import uncorrected
 
-LEVEL = 0.95
+CONFIDENCE = 0.95
 _INTERVAL = ["se", "ci_low", "ci_high"]
 
 
-def coefficient_intervals(
-    data: Mapping[str, np.ndarray],
-    bases: Mapping[str, np.ndarray],
-    *,
-    subjects: Mapping[str, Sequence[str]] | None = None,
-    covariates: Mapping[str, np.ndarray] | None = None,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def coefficient_intervals(values: np.ndarray, design: Design, bases: Bases) -> tuple[pd.DataFrame, pd.DataFrame]:
     """95% intervals for each group's coefficients, and for their differences from the first group's.
 
-    ``data`` holds each group's centred samples x genes. ``covariates`` are those whose pooled effects were
-    removed from it. ``unpenalised`` and ``difference`` come from S = YᵀY / n, which is biased towards 0 by
+    ``values`` is samples x genes, centred within groups and without the covariates' pooled effects.
+    ``unpenalised`` and ``difference`` come from S = YᵀY / n, which is biased towards 0 by
     the degrees of freedom spent; the intervals are not, so a very precise estimate can lie outside its own.
     """
-    names, terms = list(data), list(bases)
-    group = np.repeat(np.arange(len(names)), [len(data[name]) for name in names])
-    values = np.vstack([np.asarray(data[name], dtype=float) for name in names])
-    values[np.isnan(values)] = 0.0
-    subject = np.arange(len(group))
-    if subjects is not None:
-        subject = code_subjects([label for name in names for label in subjects[name]], group, names)
-    adjusted = None if covariates is None else np.concatenate([covariates[name] for name in names])
-    free = 1 - _leverage(group, read_covariates(adjusted, len(group)))
-    scores = _scores(values, bases)
+    names, group, subject, terms = design.names, design.group, design.subject, bases.names
+    free = 1 - _leverage(group, design.covariates)
+    scores = bases.scores(np.nan_to_num(values))
 
     plain = [scores[group == code].mean(axis=0) for code in range(len(names))]
     means = [
@@ -69,15 +54,6 @@ def coefficient_intervals(
 def _leverage(group: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     indicators = group[:, None] == np.arange(1, group.max() + 1)
     return (model_space(np.column_stack([indicators, covariates])) ** 2).sum(axis=1)
-
-
-def _scores(values: np.ndarray, bases: Mapping[str, np.ndarray]) -> np.ndarray:
-    if any(np.shape(basis) != (values.shape[1],) * 2 for basis in bases.values()):
-        raise InputError(f"Every basis must be {values.shape[1]} x {values.shape[1]}, like the data's genes.")
-    forms, gram = scores_and_gram(values, list(bases.values()))
-    if np.linalg.matrix_rank(gram, hermitian=True) < len(bases):
-        raise InputError(f"The bases {listing(bases)} are linearly dependent. Drop one of them.")
-    return np.linalg.solve(gram, forms.T).T
 
 
 @dataclass(frozen=True)
@@ -110,7 +86,7 @@ class _Mean:
     def interval(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         se = np.sqrt((self.influence**2).sum(axis=0))
         skew = ((self.influence / np.where(se > 0, se, 1.0)) ** 3).sum(axis=0)
-        quantile = stdtrit(self.freedom, (1 + LEVEL) / 2)
+        quantile = stdtrit(self.freedom, (1 + CONFIDENCE) / 2)
         return (
             se,
             self.value - se * uncorrected(quantile, skew),

@@ -1,6 +1,5 @@
 """Bases from outside knowledge: prior networks, and genes that share an annotation."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -8,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from lcsm.covariance.bases import is_network_term
 from lcsm.data.identifiers import match_list
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing, suggestion
@@ -46,7 +46,7 @@ def build_knowledge(
     unknown: Sequence[str],
 ) -> Knowledge:
     for name in (*networks, *columns):
-        if re.fullmatch(r"I|A\d*|", name) or (name in networks and name in columns):
+        if not name or is_network_term(name) or (name in networks and name in columns):
             raise InputError(
                 f"covariance: another term is already called {name!r}. Rename the prior network or the column."
             )

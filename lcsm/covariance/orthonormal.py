@@ -9,10 +9,10 @@ F is orthonormal and orthogonal to B, so the problem splits exactly: β is ⟨F,
 import numpy as np
 
 from lcsm.covariance.bases import Bases
-from lcsm.covariance.blocks import squared_distance
 from lcsm.covariance.complement import Complement
 from lcsm.covariance.lasso import largest_penalty, lasso_path, soft_threshold
 from lcsm.covariance.path import GRID_SIZE, Trace, log_grid
+from lcsm.numerics.square import squared_distance
 
 # The grid ends at this share of the λ at which the first remainder term enters.
 _DEPTH = 1e-4

@@ -3,10 +3,11 @@
 import numpy as np
 
 from lcsm.covariance.bases import DEPENDENT, Bases
-from lcsm.covariance.blocks import above_diagonal, add_to_diagonal, rescale, row_blocks
 from lcsm.covariance.factors import along_axes, factor_axes
 from lcsm.covariance.path import GRID_SIZE, Trace, log_grid
 from lcsm.covariance.responses import Responses
+from lcsm.numerics.blocks import row_blocks
+from lcsm.numerics.square import above_diagonal, add_to_diagonal, rescale
 
 # Thresholds to cross-validate, in units of 1/√n, a correlation's standard error.
 _COARSE = np.array([2.5, 1.5, 0.9, 0.5])

@@ -1,25 +1,19 @@
 """Which gene pairs stay correlated once the eigengene is accounted for."""
 
-from dataclasses import dataclass
-
 import numpy as np
+import pandas as pd
 from scipy.special import betainc
 
-from lcsm.covariance.blocks import above_diagonal, row_blocks
+from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.numerics.blocks import row_blocks
+from lcsm.numerics.condensed import pair_of
+from lcsm.numerics.linear import unit_columns
+from lcsm.numerics.square import above_diagonal
 
-# One common factor can explain any three genes, and each correlation needs a degree of freedom.
-MIN_GENES = 4
-MIN_SAMPLES = 4
+# One common factor can explain any three genes.
+_FEWEST_GENES = 4
+_PAIR_HEADINGS = ["first", "second", "partial_correlation", "p_value", "q_value"]
 _NEARLY_ONE = 1 - 1e-15
-
-
-@dataclass(frozen=True)
-class TopPairs:
-    first: np.ndarray
-    second: np.ndarray
-    partial_correlation: np.ndarray
-    p_value: np.ndarray
-    q_value: np.ndarray
 
 
 class _Residuals:
@@ -40,7 +34,7 @@ class _Residuals:
 
     def _centred_unit(self, values: np.ndarray) -> np.ndarray:
         centred = self.observed * (values - values.sum(axis=0) / np.maximum(self.observed.sum(axis=0), 1))
-        return centred * _inverse_root(np.sum(centred**2, axis=0))
+        return unit_columns(centred)
 
     def correlation(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray | int]:
         """Pairwise-complete correlations, and the number of samples behind each."""
@@ -63,25 +57,25 @@ def _inverse_root(values: np.ndarray) -> np.ndarray:
     return np.divide(1.0, np.sqrt(values), out=np.zeros_like(values), where=values > 0)
 
 
-def top_pairs(rows: np.ndarray, loadings: np.ndarray, limit: int) -> TopPairs:
+def top_pairs(rows: np.ndarray, loadings: np.ndarray, limit: int) -> pd.DataFrame:
     """The pairs with the smallest p-values, with Benjamini-Hochberg q over all pairs. NaN is missing."""
     n, size = rows.shape
-    if size < MIN_GENES or n < MIN_SAMPLES:
-        return TopPairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0))
+    if size < _FEWEST_GENES or n < MIN_GROUP_SIZE:
+        return pd.DataFrame(columns=_PAIR_HEADINGS, dtype=int)
     residuals = _Residuals(rows, loadings)
     unexplained = np.concatenate([_unexplained(residuals, block, n) for block in row_blocks(size)])
     ordered = np.sort(unexplained)
     limit = min(limit, len(ordered))
     candidates = np.flatnonzero(unexplained <= ordered[limit - 1])
     top = candidates[np.argsort(unexplained[candidates], kind="stable")[:limit]]
-    row_starts = np.concatenate([[0], np.cumsum(np.arange(size - 1, 0, -1))])
-    first = np.searchsorted(row_starts, top, side="right") - 1
-    second = top - row_starts[first] + first + 1
+    first, second = pair_of(top, size)
     partial = [
         residuals.correlation(slice(i, i + 1), slice(j, j + 1))[0].item() for i, j in zip(first, second, strict=True)
     ]
     p_values, q_values = _significance(ordered, n - 3, limit)
-    return TopPairs(first, second, np.clip(partial, -1, 1), p_values, q_values)
+    return pd.DataFrame(
+        dict(zip(_PAIR_HEADINGS, (first, second, np.clip(partial, -1, 1), p_values, q_values), strict=True))
+    )
 
 
 def _unexplained(residuals: _Residuals, rows: slice, n: int) -> np.ndarray:

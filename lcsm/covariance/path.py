@@ -23,7 +23,7 @@ class Trace:
     """‖S - estimate‖²."""
 
 
-class Path(Protocol):
+class Estimates(Protocol):
     n_factors: int
     """Principal axes along which the remainder is not penalised."""
 

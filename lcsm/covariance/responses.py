@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.special import digamma, polygamma
 
-from lcsm.covariance.blocks import rescale
+from lcsm.numerics.linear import principal_components
+from lcsm.numerics.square import rescale
 
 
 class Responses(ABC):
@@ -108,7 +108,7 @@ class Rows(Responses):
         return weights @ self.values / self.scales
 
 
-class Matrices(Responses):
+class GivenMatrices(Responses):
     """Zᵢ as given, n x d x d."""
 
     def mean(self) -> np.ndarray:
@@ -126,27 +126,10 @@ class Matrices(Responses):
         values, vectors = np.linalg.eigh(self.correlation())
         return values[::-1], vectors[:, ::-1]
 
-    def split(self, train: np.ndarray, test: np.ndarray, genes: np.ndarray) -> tuple["Matrices", "Matrices"]:
-        return Matrices(self.values[np.ix_(train, genes, genes)]), Matrices(self.values[np.ix_(test, genes, genes)])
+    def split(self, train: np.ndarray, test: np.ndarray, genes: np.ndarray) -> tuple["GivenMatrices", "GivenMatrices"]:
+        return GivenMatrices(self.values[np.ix_(train, genes, genes)]), GivenMatrices(
+            self.values[np.ix_(test, genes, genes)]
+        )
 
     def sketch(self, weights: np.ndarray) -> np.ndarray:
         return np.tensordot(weights, self.values, 1) @ (1 / self.scales) / self.scales
-
-
-def principal_components(rows: np.ndarray, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """The non-zero eigenvalues, falling, and eigenvectors of rowsᵀrows, from the smaller cross-product."""
-    wide = rows.shape[0] < rows.shape[1]
-    product = rows @ rows.T if wide else rows.T @ rows
-    last = len(product) - 1
-    if most is None:
-        values, vectors = np.linalg.eigh(product)
-    else:
-        values, vectors = eigh(product, subset_by_index=(max(0, last + 1 - most), last), check_finite=False)
-    kept = np.flatnonzero(values > 1e-10 * values[-1])[::-1]
-    values, vectors = values[kept], vectors[:, kept]
-    return values, rows.T @ vectors / np.sqrt(values) if wide else vectors
-
-
-def eigengene_loadings(standardised: np.ndarray) -> np.ndarray:
-    """The first principal axis; zeros if the rows are all zero."""
-    return principal_components(standardised, 1)[1].sum(axis=1)

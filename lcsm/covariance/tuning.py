@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from lcsm.covariance.blocks import rescale
 from lcsm.covariance.complement import Complement
 from lcsm.covariance.definite import needed_shift
-from lcsm.covariance.design import Design, Split
+from lcsm.covariance.folds import Split
 from lcsm.covariance.orthonormal import OrthonormalPath
 from lcsm.covariance.pairs import PairsPath
-from lcsm.covariance.path import Path, Trace, aic, bic
+from lcsm.covariance.path import Estimates, Trace, aic, bic
 from lcsm.covariance.responses import Responses
+from lcsm.covariance.terms import Terms
 from lcsm.data.options import Options
+from lcsm.numerics.blocks import one_thread
+from lcsm.numerics.square import rescale
 
 FLOORS = np.geomspace(1e-4, 1.0, 65)
 # Fits within this much held-out loss per gene of the best count as equal, and the sparsest is taken.
@@ -27,7 +27,7 @@ class Problem:
     """One fit's data and settings. ``floor`` and ``n_factors`` are None where they are to be chosen."""
 
     responses: Responses
-    design: Design
+    terms: Terms
     splits: Sequence[Split]
     options: Options
     floor: float | None = None
@@ -41,11 +41,19 @@ class Choice:
     index: int
     floor: float | None
 
+    @property
+    def penalty(self) -> float:
+        return float(self.trace.lambdas[self.index])
 
-def make_path(problem: Problem, responses: Responses, order: int, fold: int | None = None) -> Path:
-    options, bases = problem.options, problem.design.bases(order, fold)
+    @property
+    def n_nonzero(self) -> int:
+        return int(self.trace.n_nonzero[self.index])
+
+
+def make_path(problem: Problem, responses: Responses, order: int, fold: int | None = None) -> Estimates:
+    options, bases = problem.options, problem.terms.bases(order, fold)
     if options.remainder == "pairs":
-        return PairsPath(responses, bases, problem.design.loadings(fold), problem.n_factors)
+        return PairsPath(responses, bases, problem.terms.loadings(fold), problem.n_factors)
     weights = np.full(len(bases.names), float(options.penalize == "all"))
     weights[0] = 0.0
     complement = Complement(bases) if options.remainder == "orthonormal" else None
@@ -61,7 +69,7 @@ def needs_folds(options: Options, floor: float | None) -> bool:
     )
 
 
-def choose(problem: Problem, path: Path, order: int) -> Choice:
+def choose(problem: Problem, path: Estimates, order: int) -> Choice:
     select, responses = problem.options.select, problem.responses
     lambdas = path.grid(coarse=select == "cv") if isinstance(select, str) else np.array([float(select)])
     trace = path.trace(lambdas)
@@ -86,21 +94,16 @@ def cross_validate(problem: Problem, order: int, lambdas: np.ndarray) -> tuple[n
     floors = FLOORS if problem.floor is None else np.array([problem.floor])
     folds = range(len(problem.splits))
     # On matrices this small, BLAS threads spend far longer waiting for each other than working.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with one_thread():
         losses = [_fold_losses(problem, order, fold, lambdas, floors if clip else None) for fold in folds]
     mean = np.average(losses, axis=0, weights=[len(split.test) for split in problem.splits])
     return mean.min(axis=1), [float(floors[best]) if clip else None for best in mean.argmin(axis=1)]
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 def _fold_losses(problem: Problem, order: int, fold: int, lambdas: np.ndarray, floors: np.ndarray | None) -> np.ndarray:
     """λ x floor. Without floors, one column for the shifted estimate: an indefinite one has no likelihood."""
-    train, test = problem.responses.split(*problem.splits[fold], problem.design.genes[fold])
-    path, bases = make_path(problem, train, order, fold), problem.design.bases(order, fold)
+    train, test = problem.responses.split(*problem.splits[fold], problem.terms.genes[fold])
+    path, bases = make_path(problem, train, order, fold), problem.terms.bases(order, fold)
     scales = train.floor_scales()
     if floors is None:  # a shift is the same for all genes
         scales = np.full(train.size, np.sqrt(np.mean(scales**2)))

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lcsm.data.study import sheet_column
-from lcsm.errors import InputError, listing
+from lcsm.errors import InputError, listing, suggestion
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
 FACTOR = re.compile(r"factor\((.+)\)")
@@ -77,3 +76,11 @@ def _refuse_stray_text(text: pd.Series, name: str) -> None:
             f"preprocess.adjust_for: column {name!r} holds numbers, but {text[sample]!r} for sample "
             f"{sample!r}. Correct that cell, or write factor({name}) to use the column as categories."
         )
+
+
+def sheet_column(samples: pd.DataFrame, name: str, setting: str) -> pd.Series:
+    """The sample-sheet column that a config key names."""
+    if name not in samples.columns:
+        hint = suggestion(name, samples.columns) if samples.shape[1] else "Name a sheet under `samples`."
+        raise InputError(f"{setting}: the sample sheet has no column {name!r}. {hint}")
+    return samples[name]

@@ -1,9 +1,10 @@
-"""What a step detected, warned of and left out. It ends up in the logs, the tables and the report."""
+"""What a stage detected, warned of and left out. It ends up in the logs, the tables and the report."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
+Task = TypeVar("Task")
 Kind = Literal["gene", "sample", "row", "column"]
 
 
@@ -24,6 +25,8 @@ class Journal:
 
     notes: list[Note] = field(default_factory=list)
     excluded: list[Exclusion] = field(default_factory=list)
+    progress: Callable[[str, float], None] = field(default=lambda task, share: None, compare=False)
+    """Is told what is being done, and the share of it that is finished."""
 
     def info(self, message: str) -> None:
         self._add(Note("info", message))
@@ -33,6 +36,16 @@ class Journal:
 
     def exclude(self, kind: Kind, ids: Iterable[object], reason: str) -> None:
         self.excluded.extend(Exclusion(kind, str(name), reason) for name in ids)
+
+    def track(self, task: str, items: Collection[Task]) -> Iterator[Task]:
+        for done, item in enumerate(items):
+            self.progress(task, done / len(items))
+            yield item
+
+    def extend(self, other: "Journal") -> None:
+        for note in other.notes:
+            self._add(note)
+        self.excluded += other.excluded
 
     @property
     def warnings(self) -> list[str]:

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lcsm.errors import InputError, suggestion
+from lcsm.errors import InputError, listing
+
+ALL = "all"
+"""The one group of a study without groups."""
 
 
 @dataclass(frozen=True)
 class Study:
     """Expression with sample and gene tables.
 
-    Genes are sorted by ID and samples by group and then ID, so that no result depends on a file's order.
+    It sorts its genes by ID, and its samples by group and then ID, so that no result depends on the input's order.
     """
 
     values: pd.DataFrame
@@ -26,6 +29,28 @@ class Study:
     """Gene annotation columns as text, "" where missing."""
     file_position: pd.Series
     """Each gene's place in the (first) input file. R's sampled calibration depends on it."""
+
+    def __post_init__(self) -> None:
+        samples, genes = self.values.axes
+        for kind, names, tables in (
+            ("sample", samples, (self.groups, self.samples)),
+            ("gene", genes, (self.genes, self.file_position)),
+        ):
+            if not names.is_unique:
+                raise InputError(f"More than one {kind} is named {listing(names[names.duplicated()])}. Rename them.")
+            if not all(table.index.equals(names) for table in tables):
+                raise ValueError(f"The {kind} labels are not in the order of the values.")
+        if self.groups.isna().any():
+            raise InputError(f"The samples {listing(samples[self.groups.isna()])} have no group. Give each one.")
+        rows, columns = np.lexsort((samples.argsort().argsort(), self.groups.cat.codes)), genes.argsort()
+        values = _reordered(self.values.to_numpy(dtype=float), rows, columns)
+        vars(self).update(
+            values=pd.DataFrame(values, samples[rows], genes[columns], copy=False),
+            groups=self.groups.iloc[rows].rename("group"),
+            samples=self.samples.iloc[rows],
+            genes=self.genes.iloc[columns],
+            file_position=self.file_position.iloc[columns],
+        )
 
     @property
     def group_names(self) -> list[str]:
@@ -47,6 +72,9 @@ class Study:
         block = self.values.to_numpy()[self.in_group(name)]
         return block - np.nansum(block, axis=0) / np.maximum(np.isfinite(block).sum(axis=0), 1)
 
+    def with_values(self, values: np.ndarray) -> "Study":
+        return replace(self, values=pd.DataFrame(values, *self.values.axes, copy=False))
+
     def keep_genes(self, keep: Any) -> "Study":
         """Subset by a boolean mask or by gene IDs."""
         return replace(
@@ -61,9 +89,11 @@ class Study:
         return replace(self, values=self.values.loc[keep], groups=self.groups.loc[keep], samples=self.samples.loc[keep])
 
 
-def sheet_column(samples: pd.DataFrame, name: str, setting: str) -> pd.Series:
-    """The sample-sheet column that a config key names."""
-    if name not in samples.columns:
-        hint = suggestion(name, samples.columns) if samples.shape[1] else "Name a sheet under `samples`."
-        raise InputError(f"{setting}: the sample sheet has no column {name!r}. {hint}")
-    return samples[name]
+def _reordered(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """In one memory layout from every source, since the order of a sum decides its last digit."""
+    if values.flags.c_contiguous and (np.diff(rows) > 0).all() and (np.diff(columns) > 0).all():
+        return values
+    result = np.empty(values.shape)
+    for start in range(0, len(columns), 256):  # transposing a block at a time stays within the cache
+        result[:, start : start + 256] = values[:, columns[start : start + 256]][rows]
+    return result

@@ -5,11 +5,12 @@ from contextlib import suppress
 
 import pandas as pd
 
+from lcsm.data.design import MIN_GROUP_SIZE
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError
 from lcsm.interpret.membership import group_eigengenes
-from lcsm.interpret.traits import MIN_SAMPLES, trait_associations, trait_matrix
+from lcsm.interpret.traits import trait_associations, trait_matrix
 
 GIANT_SHARE = 1 / 3
 _LOOSEN = "To assign more, lower network.power or modules.min_size, or drop noisy genes with preprocess.max_genes."
@@ -44,7 +45,7 @@ def _likely_cause(study: Study, genes: Sequence[str], subject: str) -> str:
         with suppress(InputError):  # IDs and comments are no traits
             traits = trait_matrix(study, [column])
             # A level that only a few samples have, such as a subject, explains nothing.
-            traits = traits.loc[:, [not level or traits[name, level].sum() >= MIN_SAMPLES for name, level in traits]]
+            traits = traits.loc[:, [not level or traits[name, level].sum() >= MIN_GROUP_SIZE for name, level in traits]]
             for group in study.group_names if traits.shape[1] else []:
                 rows = study.in_group(group)
                 tables.append(trait_associations(levels[rows], traits[rows], group))

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
+from lcsm.data.tables import COLUMNS
 from lcsm.numerics.fdr import q_values
 
 MIN_SET_SIZE = 5
-COLUMNS = ["module", "gene_set", "overlap", "module_size", "set_size", "universe"]
-COLUMNS += ["fold", "p_value", "q_value", "genes"]
 
 
 def enrichment(
@@ -35,7 +34,7 @@ def enrichment(
                 sizes = len(shared[name]), len(own), len(tested[name]), len(universe)
                 fold = sizes[0] * sizes[3] / (sizes[1] * sizes[2])
                 rows.append((module, name, *sizes, fold, p[i], q[i], " ".join(sorted(shared[name]))))
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows, columns=COLUMNS["enrichment"][:-1])
 
 
 def upper_tail(overlap: int, set_size: int, drawn: int, universe: int) -> float:

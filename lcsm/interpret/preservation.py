@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from lcsm.modules.eigengenes import eigengene
-from lcsm.network.adjacency import soft_threshold
+from lcsm.network.adjacency import module_adjacency
 from lcsm.network.correlation import correlate, correlate_with
 
-MAX_GENES = 1000
+_MOST_GENES = 1000
 PERMUTATIONS = 100
 DENSITY = ("variance_explained", "mean_kme", "mean_correlation", "mean_adjacency")
 CONNECTIVITY = ("cor_connectivity", "cor_kme", "cor_correlation")
-COLUMNS = ("z_summary", "z_density", "z_connectivity", *DENSITY, *CONNECTIVITY)
+_STATISTICS = ("z_summary", "z_density", "z_connectivity", *DENSITY, *CONNECTIVITY)
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ def preservation(
     As in R, correlations are Pearson's, the power is 6 (12 if signed), and a module of more than 1,000 genes
     is represented by a sample of that size.
     """
-    if len(genes) > MAX_GENES:
-        genes = rng.choice(genes, MAX_GENES, replace=False)
+    if len(genes) > _MOST_GENES:
+        genes = rng.choice(genes, _MOST_GENES, replace=False)
     own = _profile(reference[:, genes], kind)
     observed = _statistics(own, _profile(test[:, genes], kind))
     draws = (rng.choice(test.shape[1], len(genes), replace=False) for _ in range(permutations))
@@ -50,12 +50,12 @@ def preservation(
     z = (observed - null.mean(axis=0)) / np.where(spread > 1e-12, spread, np.nan)
     density, connectivity = np.median(z[: len(DENSITY)]), np.median(z[len(DENSITY) :])
     values = ((density + connectivity) / 2, density, connectivity, *observed)
-    return dict(zip(COLUMNS, map(float, values), strict=True))
+    return dict(zip(_STATISTICS, map(float, values), strict=True))
 
 
 def _profile(x: np.ndarray, kind: str) -> _Profile:
     r = correlate(x)
-    a = soft_threshold(r, 12 if kind == "signed" else 6, kind)
+    a = module_adjacency(r.copy(), 12 if kind == "signed" else 6, kind)
     kme = correlate_with(x, eigengene(x)[:, None])[:, 0]
     return _Profile(r[np.tri(len(r), k=-1, dtype=bool)], kme, a.sum(axis=0))
 

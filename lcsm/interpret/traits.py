@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
-from lcsm.data.columns import FACTOR, numeric_column
-from lcsm.data.study import Study, sheet_column
+from lcsm.data.columns import FACTOR, numeric_column, sheet_column
+from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.data.study import Study
+from lcsm.data.tables import COLUMNS
 from lcsm.errors import InputError, listing
 from lcsm.network.correlation import correlate_with
 from lcsm.numerics.fdr import q_values
 
 MAX_LEVELS = 30
-MIN_SAMPLES = 4
-COLUMNS = ["module", "group", "trait", "level", "n_samples", "correlation", "p_value", "q_value"]
 
 
 def trait_matrix(study: Study, traits: Sequence[str]) -> pd.DataFrame:
@@ -45,14 +45,14 @@ def trait_associations(eigengenes: pd.DataFrame, traits: pd.DataFrame, group: st
     """
     r = correlate_with(traits.to_numpy(), eigengenes.to_numpy())
     n = traits.count().to_numpy()
-    r[(n < MIN_SAMPLES) | (traits.nunique().to_numpy() < 2)] = np.nan
+    r[(n < MIN_GROUP_SIZE) | (traits.nunique().to_numpy() < 2)] = np.nan
     p = np.maximum(betainc(np.maximum(n[:, None] - 2, 1) / 2, 0.5, 1 - r**2), np.finfo(float).tiny)
     rows = [
         (module, group, trait, level, n[i], r[i, j], p[i, j])
         for j, module in enumerate(eigengenes.columns)
         for i, (trait, level) in enumerate(traits.columns)
     ]
-    table = pd.DataFrame(rows, columns=COLUMNS[:-1])
+    table = pd.DataFrame(rows, columns=COLUMNS["traits"][:-1])
     return table.assign(q_value=q_values(table["p_value"]))
 
 

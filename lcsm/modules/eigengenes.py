@@ -4,6 +4,7 @@ import numpy as np
 
 from lcsm.network.correlation import unit_vectors
 from lcsm.numerics.blocks import row_blocks
+from lcsm.numerics.linear import eigengene_loadings
 
 NEIGHBOURS = 10
 
@@ -11,11 +12,7 @@ NEIGHBOURS = 10
 def eigengene(x: np.ndarray) -> np.ndarray:
     """A unit vector over the samples of ``x`` (samples x genes) that rises with the genes' average."""
     z = unit_vectors(fill_from_neighbours(np.ascontiguousarray(x.T)), "pearson")
-    if z.shape[1] <= len(z):
-        component = np.linalg.eigh(z.T @ z)[1][:, -1]
-    else:
-        component = np.linalg.eigh(z @ z.T)[1][:, -1] @ z
-        component /= np.linalg.norm(component) or 1
+    component = eigengene_loadings(z)  # the genes are its rows, so its axis runs over the samples
     return -component if component @ z.sum(axis=0) < 0 else component
 
 

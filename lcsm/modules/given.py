@@ -9,7 +9,7 @@ from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
 from lcsm.modules.names import UNASSIGNED, UNASSIGNED_COLOR
 
-MIN_GENES = 3
+_FEWEST_GENES = 3
 _UNASSIGNED_NAMES = (UNASSIGNED, UNASSIGNED_COLOR, "0", "")
 
 
@@ -32,14 +32,16 @@ def match_modules(
         name: annotation.index[sorted({i for gene in genes for i in found.get(gene, [])})].tolist()
         for name, genes in given.items()
     }
-    small = [name for name, genes in modules.items() if len(genes) < MIN_GENES]
+    small = [name for name, genes in modules.items() if len(genes) < _FEWEST_GENES]
     if len(small) == len(modules):
         raise InputError(
-            f"No module in {source} has {MIN_GENES} or more of the analysed genes. It has names like "
+            f"No module in {source} has {_FEWEST_GENES} or more of the analysed genes. It has names like "
             f"{listing(sorted(listed)[:3])} and the data have {listing(annotation.index[:3])}. "
             "Use the same IDs in both."
         )
     if small:
-        journal.warn(f"These modules have fewer than {MIN_GENES} analysed genes and were left out: {listing(small)}.")
+        journal.warn(
+            f"These modules have fewer than {_FEWEST_GENES} analysed genes and were left out: {listing(small)}."
+        )
     kept = sorted(set(modules) - set(small), key=lambda name: (-len(modules[name]), name))
     return {name: modules[name] for name in kept}

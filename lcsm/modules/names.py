@@ -1,7 +1,6 @@
 """Modules' names, colours and file names."""
 
 import colorsys
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -70,18 +69,3 @@ def module_colors(modules: Sequence[str]) -> dict[str, str]:
 def drawable(color: str) -> str:
     """The colour as matplotlib and browsers know it."""
     return {"grey60": "#999999", UNASSIGNED_COLOR: "#d0d0d0"}.get(color, color)
-
-
-def file_names(labels: Sequence[str]) -> dict[str, str]:
-    """A name for each label that is safe, and distinct, on every file system."""
-    names: dict[str, str] = {}
-    taken: set[str] = set()
-    for label in labels:
-        stem = name = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")[:48] or "unnamed"
-        copy = 1
-        while name.casefold() in taken:
-            copy += 1
-            name = f"{stem}-{copy}"
-        taken.add(name.casefold())
-        names[label] = name
-    return names

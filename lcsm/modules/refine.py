@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import fastcluster
 import numpy as np
 
+from lcsm.data.config import NetworkConfig
 from lcsm.modules.eigengenes import eigengene
 from lcsm.modules.treecut import number_by_size
 from lcsm.network.consensus import across_groups
@@ -28,22 +29,15 @@ class Eigengenes:
 
 
 def trim(
-    labels: np.ndarray,
-    eigengenes: Eigengenes,
-    *,
-    min_size: float,
-    min_kme: float,
-    quantile: float,
-    signed: bool,
-    correlation: str,
+    labels: np.ndarray, eigengenes: Eigengenes, min_size: float, min_kme: float, network: NetworkConfig
 ) -> np.ndarray:
     """Drop modules without a core, genes below ``min_kme``, and modules that this leaves too small."""
     trimmed = np.zeros_like(labels)
     for label in np.unique(labels[labels > 0]):
         genes = np.flatnonzero(labels == label)
         pairs = zip(eigengenes.blocks, eigengenes.of(genes), strict=True)
-        kmes = [correlate_with(block[:, genes], own[:, None], correlation)[:, 0] for block, own in pairs]
-        kme = across_groups(kmes if signed else [np.abs(k) for k in kmes], quantile)
+        kmes = [correlate_with(block[:, genes], own[:, None], network.correlation)[:, 0] for block, own in pairs]
+        kme = across_groups(kmes if network.signed else [np.abs(k) for k in kmes], network.consensus_quantile)
         staying = genes[kme >= min_kme]
         if (kme > CORE_KME).sum() >= min_size / 3 and len(staying) >= min_size:
             trimmed[staying] = label

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import fastcluster
 import numpy as np
 
+from lcsm.data.config import ModulesConfig
 from lcsm.modules.branches import Branches, find_branches
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 from lcsm.numerics.condensed import sums_by_label
@@ -35,22 +36,14 @@ def average_linkage(tom: np.ndarray) -> np.ndarray:
     return fastcluster.linkage(_Distances(tom), method="average", preserve_input=False)
 
 
-def cut_tree(
-    tree: np.ndarray,
-    tom: np.ndarray,
-    *,
-    min_size: float,
-    deep_split: int,
-    cut_height: float,
-    pam_respects_dendrogram: bool,
-) -> np.ndarray:
+def cut_tree(tree: np.ndarray, tom: np.ndarray, min_size: float, cut: ModulesConfig) -> np.ndarray:
     """A label per gene: 1, 2, ... by falling size, and 0 for unassigned."""
-    branches = find_branches(tree, tom, min_size=min_size, deep_split=deep_split, cut_height=cut_height)
+    branches = find_branches(tree, tom, min_size=min_size, deep_split=cut.deep_split, cut_height=cut.cut_height)
     labels = np.zeros(len(tree) + 1, dtype=np.int64)
     for label, genes in enumerate(branches.modules, start=1):
         labels[genes] = label
     if labels.any() and not labels.all():
-        labels = _assign_the_rest(labels, tom, branches, pam_respects_dendrogram)
+        labels = _assign_the_rest(labels, tom, branches, cut.pam_respects_dendrogram)
     return number_by_size(labels)
 
 

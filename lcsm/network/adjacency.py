@@ -22,12 +22,26 @@ def to_similarity(r: np.ndarray, kind: str) -> np.ndarray:
     raise ValueError(f"Unknown network type {kind!r}")
 
 
-def soft_threshold(r: np.ndarray, power: float, kind: str) -> np.ndarray:
-    """The adjacency of a correlation matrix, with a zero diagonal."""
-    a = to_similarity(r.copy(), kind)
-    _raise(a, power)
-    np.fill_diagonal(a, 0)
-    return a
+def to_adjacency(r: np.ndarray, power: float, kind: str, signs: bool = False, smallest: float = 0) -> np.ndarray:
+    """Turn correlations into aᵢⱼ = similarity(rᵢⱼ)^power, in place.
+
+    With ``signs`` an entry keeps its correlation's sign. Entries below ``smallest`` become 0.
+    """
+    for rows in row_blocks(len(r), CACHED_ELEMENTS // 2 // r.shape[1]):
+        sign = np.sign(r[rows]) if signs else None
+        similarity = to_similarity(r[rows], kind)
+        if smallest:
+            similarity *= similarity >= smallest ** (1 / power)
+        _raise(similarity, power)
+        if sign is not None:
+            similarity *= sign
+    return r
+
+
+def module_adjacency(r: np.ndarray, power: float, kind: str, signs: bool = False, smallest: float = 0) -> np.ndarray:
+    """The paper's A (section 5.1): ``to_adjacency`` of a whole correlation matrix, with a zero diagonal."""
+    np.fill_diagonal(to_adjacency(r, power, kind, signs, smallest), 0)
+    return r
 
 
 def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -> np.ndarray:
@@ -37,9 +51,7 @@ def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -
     a = np.empty((n_genes, n_genes), dtype=np.float32)
 
     def work(block: slice) -> None:
-        rows = correlator.rows(block, out=a[block])
-        for part in row_blocks(len(rows), CACHED_ELEMENTS // n_genes):
-            _raise(to_similarity(rows[part], kind), power)
+        to_adjacency(correlator.rows(block, out=a[block]), power, kind, smallest=SMALLEST_ENTRY)
 
     run_blocks(work, row_blocks(n_genes, 256))
     np.fill_diagonal(a, 0)
@@ -47,8 +59,6 @@ def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -
 
 
 def _raise(similarity: np.ndarray, power: float) -> None:
-    if similarity.dtype == np.float32:
-        similarity *= similarity >= SMALLEST_ENTRY ** (1 / power)
     if power != int(power):
         np.power(similarity, power, out=similarity)
         return

@@ -2,23 +2,16 @@
 
 from collections.abc import Sequence
 from math import floor, log
-from typing import Protocol
 
 import numpy as np
 
 from lcsm.network.r_random import r_sample
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
-from lcsm.numerics.condensed import n_genes_of, pair_index, pair_of
+from lcsm.numerics.condensed import Condensed, n_genes_of, pair_index, pair_of
 
-LEVEL = 0.95
+_CALIBRATED_QUANTILE = 0.95
 WGCNA_SEED = 54321
 WGCNA_SAMPLE_SIZE = 19999
-
-
-class Sliceable(Protocol):
-    """A condensed overlap, in memory or on disk."""
-
-    def __getitem__(self, part: slice, /) -> np.ndarray: ...
 
 
 def calibration_level(tom: np.ndarray, method: str, file_position: np.ndarray | None = None) -> float:
@@ -42,18 +35,16 @@ def calibration_exponents(levels: Sequence[float]) -> list[float]:
     return [log(first) / log(level) if 0 < first < 1 and 0 < level < 1 else 1.0 for level in levels]
 
 
-def consensus_overlap(
-    toms: Sequence[Sliceable], exponents: Sequence[float], quantile: float, out: np.ndarray
-) -> np.ndarray:
-    """``out`` may be one of ``toms``."""
+def consensus_overlap(toms: Sequence[Condensed], levels: Sequence[float], quantile: float) -> np.ndarray:
+    exponents, consensus = calibration_exponents(levels), np.empty(len(toms[0]), dtype=np.float32)
 
     def work(part: slice) -> None:
         pairs = zip(toms, exponents, strict=True)
         scaled = [tom[part] if exponent == 1 else np.power(tom[part], exponent) for tom, exponent in pairs]
-        out[part] = across_groups(scaled, quantile)
+        consensus[part] = across_groups(scaled, quantile)
 
-    run_blocks(work, row_blocks(len(out), CACHED_ELEMENTS))
-    return out
+    run_blocks(work, row_blocks(len(consensus), CACHED_ELEMENTS))
+    return consensus
 
 
 def across_groups(arrays: Sequence[np.ndarray], quantile: float) -> np.ndarray:
@@ -74,10 +65,10 @@ def across_groups(arrays: Sequence[np.ndarray], quantile: float) -> np.ndarray:
 
 def _upper_quantile(values: np.ndarray) -> float:
     n = len(values)
-    position = min(max((n + 1 / 3) * LEVEL + 1 / 3 - 1, 0), n - 1)
+    position = min(max((n + 1 / 3) * _CALIBRATED_QUANTILE + 1 / 3 - 1, 0), n - 1)
     below = floor(position)
     # Only the top few percent are copied and partitioned; a thinned look tells where they start.
-    threshold = np.quantile(values[:: max(n // 50_000, 1)], LEVEL - 0.02).astype(values.dtype)
+    threshold = np.quantile(values[:: max(n // 50_000, 1)], _CALIBRATED_QUANTILE - 0.02).astype(values.dtype)
     top = np.concatenate([values[part][values[part] >= threshold] for part in row_blocks(n, CACHED_ELEMENTS)])
     if len(top) < n - below:
         top = np.array(values)

@@ -4,11 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lcsm.numerics.blocks import CACHED_ELEMENTS, Progress, row_blocks, run_blocks
-from lcsm.numerics.condensed import n_pairs, row_start
-
-Sink = Callable[[int, np.ndarray], None]
-"""Takes a run of condensed entries and its offset. It is called from several threads."""
+from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
+from lcsm.numerics.condensed import Condensed, n_pairs, row_start
 
 
 def block_rows(n_genes: int) -> int:
@@ -16,8 +13,8 @@ def block_rows(n_genes: int) -> int:
     return min(768, max(64, n_genes // 12))
 
 
-def stream_overlap(a: np.ndarray, sink: Sink, progress: Progress | None = None) -> None:
-    """Compute the condensed overlap of an adjacency with a zero diagonal, never holding A² whole."""
+def topological_overlap(a: np.ndarray, out: Condensed, progress: Callable[[float], None]) -> None:
+    """Fill ``out`` with the overlap of an adjacency with a zero diagonal, never holding A² whole."""
     n_genes = len(a)
     k = a.sum(axis=1)
     finished: list[int] = []
@@ -29,25 +26,20 @@ def stream_overlap(a: np.ndarray, sink: Sink, progress: Progress | None = None) 
         np.matmul(a[block], a[block.stop :].T, out=shared[:, height:])
         for part in row_blocks(height, CACHED_ELEMENTS // shared.shape[1]):
             direct, tom = a[block][part, start:], shared[part]
-            denominator = np.minimum(k[block][part, None], k[start:])
-            denominator -= direct
-            denominator += 1
-            tom += direct
-            tom /= denominator
+            _to_overlap(tom, direct, k[block][part], k[start:])
             run = np.concatenate([row[part.start + i + 1 :] for i, row in enumerate(tom)])
-            sink(row_start(start + part.start, n_genes), run)
+            offset = row_start(start + part.start, n_genes)
+            out[offset : offset + len(run)] = run
             finished.append(len(run))
-        if progress:
-            progress(sum(finished) / n_pairs(n_genes))
+        progress(sum(finished) / n_pairs(n_genes))
 
     run_blocks(work, row_blocks(n_genes, block_rows(n_genes)))
 
 
-def topological_overlap(a: np.ndarray) -> np.ndarray:
-    tom = np.empty(n_pairs(len(a)), dtype=a.dtype)
-
-    def sink(offset: int, run: np.ndarray) -> None:
-        tom[offset : offset + len(run)] = run
-
-    stream_overlap(a, sink)
-    return tom
+def _to_overlap(shared: np.ndarray, direct: np.ndarray, k_rows: np.ndarray, k_columns: np.ndarray) -> None:
+    """Turn a block of A² into the overlap, in place. ``direct`` is that block of A."""
+    denominator = np.minimum(k_rows[:, None], k_columns)
+    denominator -= direct
+    denominator += 1
+    shared += direct
+    shared /= denominator

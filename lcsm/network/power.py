@@ -1,12 +1,12 @@
 """Choosing the soft power by the fit to a scale-free degree distribution (Zhang and Horvath 2005)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from lcsm.errors import listing
+from lcsm.data.journal import Journal
+from lcsm.errors import InputError, listing, suggestion
 from lcsm.network.adjacency import to_similarity
 from lcsm.network.correlation import Correlator
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
@@ -16,12 +16,19 @@ TARGET_R2 = 0.85
 _BINS = 10
 
 
-@dataclass(frozen=True)
-class PowerChoice:
-    power: int
-    fits: bool
-    """Whether any power up to ``MAX_POWER`` reaches the target in every group."""
-    reason: str
+def given_powers(
+    power: str | float | Mapping[str, float], groups: Sequence[str], detect_in: str | None
+) -> dict[str, float] | None:
+    """The config's power for every group, or None for ``auto``."""
+    if isinstance(power, str):
+        return None
+    if not isinstance(power, Mapping):
+        return dict.fromkeys(groups, power)
+    if lacking := [group for group in groups if group not in power and detect_in in (None, group)]:
+        strangers = [name for name in power if name not in groups]
+        hint = f"There is no group {strangers[0]!r}. {suggestion(strangers[0], groups)}" if strangers else ""
+        raise InputError(f"network.power has no number for {listing(lacking)}. {hint or 'Give one per group.'}")
+    return {group: power[detect_in if detect_in and detect_in in power else group] for group in groups}
 
 
 def soft_power_table(x: np.ndarray, kind: str, correlation: str) -> pd.DataFrame:
@@ -53,30 +60,30 @@ def usual_power(n_samples: int, kind: str) -> int:
     return 2 * power if kind == "signed" else power
 
 
-def choose_power(tables: Mapping[str, pd.DataFrame], smallest_group: int, kind: str) -> PowerChoice:
+def choose_power(tables: Mapping[str, pd.DataFrame], smallest_group: int, kind: str, journal: Journal) -> int:
     """The lowest power that fits in every group, but no higher than the usual one."""
     cap = usual_power(smallest_group, kind)
     reached = pd.DataFrame({g: t.set_index("power")["signed_r2"] >= TARGET_R2 for g, t in tables.items()})
     fitting = reached.index[reached.all(axis=1)]
     target = f"a scale-free fit (signed R²) of {TARGET_R2}"
     if len(fitting) and fitting[0] <= cap:
-        reason = f"Soft power {fitting[0]} is the lowest that reaches {target} in every group."
-        return PowerChoice(int(fitting[0]), True, reason)
+        journal.info(f"Soft power {fitting[0]} is the lowest that reaches {target} in every group.")
+        return int(fitting[0])
     usual = f"Soft power {cap} is the usual one for {smallest_group} samples in the smallest group"
     if len(fitting):
-        reason = (
+        journal.info(
             f"{usual}, and caps the choice: {target} in every group would take power {fitting[0]}, "
             "and higher powers leave more genes unassigned."
         )
-        return PowerChoice(cap, True, reason)
+        return cap
     never = reached.columns[~reached.any()]
     where = f"in {listing(never)}" if len(never) else "in all groups at once"
-    reason = (
+    journal.warn(
         f"{usual}. It was used because no power up to {MAX_POWER} reaches {target} {where}. "
         "The likely causes are few samples, a strong filter on genes, or one factor (a batch, a tissue, "
         "an outlier) that moves many genes: see the sample figures, and preprocess.adjust_for."
     )
-    return PowerChoice(cap, False, reason)
+    return cap
 
 
 def _connectivities(x: np.ndarray, kind: str, correlation: str) -> np.ndarray:

@@ -2,25 +2,31 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
-
-Progress = Callable[[float], None]
-"""Called with the share of the work that is done."""
 
 CACHED_ELEMENTS = 1 << 18
 """A float32 block of this size stays in a core's cache over several element-wise passes."""
 
 
-def row_blocks(n_rows: int, size: int) -> list[slice]:
-    size = max(size, 1)
+def row_blocks(n_rows: int, size: int | None = None) -> list[slice]:
+    """By default, as many rows of a square float64 matrix as stay in the cache."""
+    size = max(16, CACHED_ELEMENTS // 2 // n_rows) if size is None else max(size, 1)
     return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
 
 
 @cache
 def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  # its BLAS is a second library, which must be loaded to be found
+
     return ThreadpoolController().select(user_api="blas")
+
+
+def one_thread() -> AbstractContextManager:
+    """Hold BLAS to one thread, whose sums round the same way on machines of every size."""
+    return _blas().limit(limits=1)
 
 
 def run_blocks(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
@@ -33,5 +39,5 @@ def run_blocks(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
         for block in blocks:
             work(block)
         return
-    with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:
+    with one_thread(), ThreadPoolExecutor(threads) as pool:
         list(pool.map(work, blocks))

@@ -1,11 +1,21 @@
 """Symmetric matrices stored as their upper triangle, row by row: the order of scipy and of R's ``dist``."""
 
 from math import isqrt
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 Index = TypeVar("Index", int, np.ndarray)
+
+
+class Condensed(Protocol):
+    """Such a matrix, in memory or on disk. Threads may share it."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, part: slice, /) -> np.ndarray: ...
+
+    def __setitem__(self, part: slice, values: np.ndarray, /) -> None: ...
 
 
 def n_pairs(n_genes: int) -> int:

@@ -1,6 +1,7 @@
 """Small pieces of linear algebra on samples x genes."""
 
 import numpy as np
+from scipy.linalg import eigh
 
 
 def model_space(covariates: np.ndarray) -> np.ndarray:
@@ -48,3 +49,36 @@ def main_axes(rows: np.ndarray, count: int) -> np.ndarray:
     for _ in range(5):
         axes = np.linalg.qr(rows.T @ (rows @ axes))[0]
     return axes
+
+
+def principal_components(rows: np.ndarray, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The non-zero eigenvalues, falling, and eigenvectors of rowsᵀrows, from the smaller cross-product."""
+    wide = rows.shape[0] < rows.shape[1]
+    product = rows @ rows.T if wide else rows.T @ rows
+    last = len(product) - 1
+    if most is None:
+        values, vectors = np.linalg.eigh(product)
+    else:
+        values, vectors = eigh(product, subset_by_index=(max(0, last + 1 - most), last), check_finite=False)
+    kept = np.flatnonzero(values > 1e-10 * values[-1])[::-1]
+    values, vectors = values[kept], vectors[:, kept]
+    return values, rows.T @ vectors / np.sqrt(values) if wide else vectors
+
+
+def eigengene_loadings(standardised: np.ndarray) -> np.ndarray:
+    """The first principal axis; zeros if the rows are all zero."""
+    return principal_components(standardised, 1)[1].sum(axis=1)
+
+
+def independent_columns(matrix: np.ndarray) -> list[int]:
+    """The columns that earlier ones do not span. Those on the left have first claim."""
+    basis = np.empty(matrix.shape)
+    kept: list[int] = []
+    for index, column in enumerate(matrix.T):
+        span = basis[:, : len(kept)]
+        rest = column - span @ (span.T @ column)
+        rest -= span @ (span.T @ rest)  # a second pass removes the first one's rounding error
+        if (length := np.linalg.norm(rest)) > 1e-7 * np.linalg.norm(column):
+            basis[:, len(kept)] = rest / length
+            kept.append(index)
+    return kept

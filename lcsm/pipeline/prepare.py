@@ -1,55 +1,46 @@
 """From values as they were read to filtered, adjusted logs."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from lcsm.data.config import Config
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
-from lcsm.errors import InputError, listing, suggestion
+from lcsm.errors import InputError, listing
 from lcsm.preprocess.adjust import adjusted_values
 from lcsm.preprocess.filters import drop_constant, drop_genes, drop_mostly_missing, keep_variable, low_counts
 from lcsm.preprocess.normalise import log_linear, normalised_counts
-from lcsm.preprocess.scale import LOG_CEILING, SCALES, detect_scale
+from lcsm.preprocess.scale import LOG_CEILING, detect_scale
 
 _WORDS = {"counts": "counts", "linear": "linear values", "log": "logs"}
 
 
-def preprocess(
-    study: Study,
-    journal: Journal,
-    *,
-    values: str = "auto",
-    min_count: float = 10,
-    drop_low_cv: float = 0.25,
-    cv: str = "linear",
-    max_genes: int | None = None,
-    adjust_for: Sequence[str] = (),
-) -> tuple[Study, str]:
-    """The study on the log scale, and the scale that it came in: counts, linear or log.
+@dataclass(frozen=True)
+class Prepared:
+    study: Study
+    """On the log scale. Missing values stay NaN, genes are not centred, and every gene varies in every group."""
+    scale: str
+    """What the values came as: counts, linear or log."""
 
-    Missing values stay NaN, genes are not centred, and every gene varies within every group.
-    """
-    for key, choice, choices in [("values", values, ("auto", *SCALES)), ("cv", cv, ("linear", "literal"))]:
-        if choice not in choices:
-            raise InputError(f"preprocess.{key} cannot be {choice!r}. {suggestion(choice, choices)}")
-    scale = _settle_scale(study, values, journal)
+
+def prepare(study: Study, config: Config, journal: Journal) -> Prepared:
+    settings = config.preprocess
+    scale = _settle_scale(study, settings.values, journal)
     if scale == "counts":
-        study = _log_counts(study, min_count, journal)
+        study = _log_counts(study, settings.min_count, journal)
     else:
         study = drop_constant(drop_mostly_missing(study, journal), journal)
     if scale == "linear":
-        study = _with_values(study, log_linear(study.values.to_numpy(), journal))
+        study = study.with_values(log_linear(study.values.to_numpy(), journal))
     if scale != "log":
         study = drop_constant(study, journal, "after normalisation")
-    if adjust_for:
-        study = _with_values(study, adjusted_values(study, adjust_for, journal))
+    if settings.adjust_for:
+        study = study.with_values(adjusted_values(study, settings.adjust_for, journal))
         study = drop_constant(study, journal, "after adjustment")
-    study = keep_variable(study, journal, drop_low_cv=drop_low_cv, cv=cv, max_genes=max_genes)
+    study = keep_variable(study, settings, journal)
     journal.info(f"{study.values.shape[1]:,} genes and {len(study.values):,} samples go on to the analysis.")
-    return study, scale
+    return Prepared(study, scale)
 
 
 def _settle_scale(study: Study, setting: str, journal: Journal) -> str:
@@ -92,9 +83,4 @@ def _log_counts(study: Study, min_count: float, journal: Journal) -> Study:
     kept = drop_genes(study, low, reason, journal, "Lower preprocess.min_count, or check preprocess.values.")
     # Judged on raw counts: size factors would lend a constant gene the variation of sequencing depth.
     kept = drop_constant(drop_mostly_missing(kept, journal), journal)
-    return _with_values(kept, np.log2(normalised[:, study.values.columns.isin(kept.values.columns)] + 1))
-
-
-def _with_values(study: Study, values: np.ndarray) -> Study:
-    frame = pd.DataFrame(values, index=study.values.index, columns=study.values.columns, copy=False)
-    return replace(study, values=frame)
+    return kept.with_values(np.log2(normalised[:, study.values.columns.isin(kept.values.columns)] + 1))

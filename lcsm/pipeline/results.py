@@ -1,20 +1,27 @@
-"""Opening a finished run."""
+"""A finished analysis."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
-from lcsm.errors import InputError, LCSMWarning, listing, suggestion
-from lcsm.io.store.outdir import TEXT_COLUMNS, Layout
-from lcsm.io.store.results import read_analysis
-from lcsm.io.store.tsv import read_tsv
+from lcsm.covariance.estimate import estimate
+from lcsm.covariance.knowledge import Knowledge
+from lcsm.data.config import Config
+from lcsm.data.design import Design
+from lcsm.data.gene_lists import GeneSets
+from lcsm.data.study import Study
+from lcsm.errors import InputError, listing, suggestion
+from lcsm.modules.detect import Detection
 from lcsm.network.correlation import correlate_with
-from lcsm.workflow.guards import fingerprint
+from lcsm.pipeline.fit import Fitted, Fitter, Tuning
+
+_MAIN_TABLES = ("modules", "coefficients", "fits", "tests", "pairs", "excluded")
+_PUBLIC = "tables expression groups eigengenes config versions checksums matrices kme"
 
 
 @dataclass(frozen=True)
@@ -30,68 +37,79 @@ class Matrices:
 
 
 class Results:
-    """A finished run, as ``lcsm.load`` returns it. docs/outputs.md describes every table."""
+    """A finished analysis, in memory or opened from a folder.
+
+    docs/python.md lists what is public, and so does ``dir``. The other attributes serve the report and the store.
+    """
+
+    tables: Mapping[str, pd.DataFrame]
+    eigengenes: pd.DataFrame
+    versions: Mapping[str, str]
+    checksums: Mapping[str, str]
+
+    settings: Config
+    study: Study
+    scale: str
+    design: Design
+    knowledge: Knowledge
+    powers: Mapping[str, float]
+    members: GeneSets
+    detection: Detection | None
+    tuning: Mapping[str, Tuning]
+    fitted: dict[str, Fitted]
+    """As far as they are at hand: ``refitted`` adds the others."""
 
     def __init__(self, outdir: str | os.PathLike[str]) -> None:
-        layout = Layout(Path(outdir))
-        if not layout.analysis.is_file():
-            raise InputError(f"There is no {layout.analysis}. Name the outdir of a finished run.")
-        self._analysis = analysis = read_analysis(layout.analysis)
-        paths = {name: layout.table(name) for name in analysis.tables}
-        if lost := [path for path in paths.values() if not path.is_file()]:
-            raise InputError(f"{listing(lost, 3)} is missing. Copy the whole outdir, or run the analysis again.")
-        if changed := [
-            name for name, path in paths.items() if fingerprint(str(path))["sha256"] != analysis.tables[name]
-        ]:
-            warnings.warn(
-                f"The tables {listing(changed)} are not those that {layout.analysis} was written with: they were "
-                "edited, or a later run has not finished.",
-                LCSMWarning,
-                stacklevel=3,
-            )
-        self.tables: Mapping[str, pd.DataFrame] = {name: read_tsv(path, TEXT_COLUMNS) for name, path in paths.items()}
-        self.modules = self.tables["modules"]
-        self.coefficients = self.tables["coefficients"]
-        self.fits = self.tables["fits"]
-        self.tests = self.tables["tests"]
-        self.pairs = self.tables["pairs"]
-        self.excluded = self.tables["excluded"]
-        self.expression: pd.DataFrame = analysis.study.values
-        self.groups: pd.Series = analysis.study.groups
-        self.eigengenes: pd.DataFrame = analysis.eigengenes
-        self.config: Mapping[str, Any] = analysis.config
-        self.versions: Mapping[str, str] = analysis.versions
-        self.checksums: Mapping[str, str] = analysis.inputs
+        from lcsm.io.store.results import read_results
+
+        vars(self).update(vars(read_results(Path(outdir))))
+
+    @classmethod
+    def of(cls, **parts: Any) -> Self:
+        """From a value for each attribute above."""
+        results = cls.__new__(cls)
+        vars(results).update({name: parts[name] for name in cls.__annotations__})
+        vars(results).update({name: results.tables[name] for name in _MAIN_TABLES})
+        vars(results).update(expression=results.study.values, groups=results.study.groups)
+        return results
+
+    def __dir__(self) -> list[str]:
+        return [*_MAIN_TABLES, *_PUBLIC.split()]
 
     def __repr__(self) -> str:
-        samples, genes = self.expression.shape
-        groups = listing(self._analysis.study.group_names)
-        return f"<Results: {len(self._analysis.modules)} modules, {genes:,} genes, {samples} samples in {groups}>"
+        (samples, genes), groups = self.study.values.shape, listing(self.study.group_names)
+        return f"<Results: {len(self.members)} modules, {genes:,} genes, {samples} samples in {groups}>"
+
+    @cached_property
+    def config(self) -> Mapping[str, Any]:
+        return self.settings.model_dump()
 
     def matrices(self, module: str, group: str) -> Matrices:
-        """Rebuild a fit's matrices from the stored data and tuning values."""
-        from lcsm.covariance.model import StudyModel  # scikit-learn is slow to import
-
-        stored = self._analysis
-        genes = stored.modules[_known("module", module, list(stored.modules))]
-        group = _known("group", group, stored.study.group_names)
-        model = StudyModel(stored.study, stored.set_aside, stored.config, stored.powers, stored.knowledge)
-        fitted = model.fit(genes, stored.tuning[module]).matrices(group)
-        parts = (fitted.sample, fitted.network, fitted.remainder, fitted.covariance)
+        """Rebuild a fit's matrices from the data and the tuning values."""
+        genes = self.genes_of(module)
+        problem = self._fitter().problems(genes, self.tuning[module])[_known("group", group, self.study.group_names)]
+        fit = estimate(problem)
+        network = fit.network()
+        parts = (problem.responses.mean(), network, fit.remainder, fit.repaired(network)[0])
         return Matrices(*(pd.DataFrame(part, genes, genes) for part in parts))
 
     def kme(self, group: str) -> pd.DataFrame:
         """Genes x modules: every gene's correlation with every eigengene in one group."""
-        study = self._analysis.study
-        rows = study.in_group(_known("group", group, study.group_names))
-        method = self.config["network"]["correlation"]
-        r = correlate_with(study.values.to_numpy()[rows], self.eigengenes.to_numpy()[rows], method)
-        return pd.DataFrame(r, study.values.columns, self.eigengenes.columns)
+        rows = self.study.in_group(_known("group", group, self.study.group_names))
+        values, method = self.study.values, self.settings.network.correlation
+        r = correlate_with(values.to_numpy()[rows], self.eigengenes.to_numpy()[rows], method)
+        return pd.DataFrame(r, values.columns, self.eigengenes.columns)
 
+    def genes_of(self, module: str) -> list[str]:
+        return self.members[_known("module", module, list(self.members))]
 
-def load(outdir: str | os.PathLike[str]) -> Results:
-    """Open the results under ``outdir``. Only ``analysis.h5ad`` and ``tables/`` are needed."""
-    return Results(outdir)
+    def refitted(self, module: str) -> Fitted:
+        if module not in self.fitted:
+            self.fitted[module] = self._fitter().fit(self.genes_of(module), len(self.members), self.tuning[module])
+        return self.fitted[module]
+
+    def _fitter(self) -> Fitter:
+        return Fitter(self.study, self.design, self.powers, self.knowledge, self.settings)
 
 
 def _known(kind: str, name: str, choices: list[str]) -> str:

@@ -9,6 +9,7 @@ from lcsm.data.columns import Covariate, covariate
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
+from lcsm.numerics.linear import independent_columns
 
 MIN_RESIDUAL_DF = 3
 
@@ -31,20 +32,6 @@ def remove_effects(values: np.ndarray, design: np.ndarray, covariates: np.ndarra
         terms = independent_columns(model[rows])
         effects[np.ix_(terms, genes)] = np.linalg.pinv(model[rows][:, terms]) @ values[np.ix_(rows, genes)]
     return values - model[:, design.shape[1] :] @ effects[design.shape[1] :]
-
-
-def independent_columns(matrix: np.ndarray) -> list[int]:
-    """The columns that earlier ones do not span. Going left to right gives the groups first claim."""
-    basis = np.empty(matrix.shape)
-    kept: list[int] = []
-    for index, column in enumerate(matrix.T):
-        span = basis[:, : len(kept)]
-        rest = column - span @ (span.T @ column)
-        rest -= span @ (span.T @ rest)  # a second pass removes the first one's rounding error
-        if (length := np.linalg.norm(rest)) > 1e-7 * np.linalg.norm(column):
-            basis[:, len(kept)] = rest / length
-            kept.append(index)
-    return kept
 
 
 def adjusted_values(study: Study, entries: Sequence[str], journal: Journal) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lcsm.data.config import PreprocessConfig
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError
@@ -60,10 +61,11 @@ def variability(study: Study, cv: str) -> np.ndarray:
     return np.sqrt(squares / (np.sum(~np.isnan(values), axis=0) - len(study.group_names)))
 
 
-def keep_variable(study: Study, journal: Journal, *, drop_low_cv: float, cv: str, max_genes: int | None) -> Study:
+def keep_variable(study: Study, settings: PreprocessConfig, journal: Journal) -> Study:
+    drop_low_cv, max_genes = settings.drop_low_cv, settings.max_genes
     n_genes = study.values.shape[1]
     # Single precision makes ties of scores that differ only by rounding; genes are in ID order already.
-    order = np.argsort(-variability(study, cv).astype(np.float32), kind="stable")
+    order = np.argsort(-variability(study, settings.cv).astype(np.float32), kind="stable")
     rank = np.argsort(order)
     kept = n_genes - int(drop_low_cv * n_genes + 1e-9)
     reason = f"among the {100 * drop_low_cv:g}% with the lowest coefficient of variation"

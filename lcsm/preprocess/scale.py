@@ -6,7 +6,6 @@ import numpy as np
 
 from lcsm.errors import InputError
 
-SCALES = ("counts", "linear", "log")
 LOG_CEILING = 50.0
 """No log2 of a count or an intensity gets this high."""
 

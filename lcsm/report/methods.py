@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from lcsm.errors import listing
 from lcsm.interpret.preservation import PERMUTATIONS
+from lcsm.pipeline.results import Results
 from lcsm.report.findings import join
-from lcsm.report.view import View
 
 REFERENCES = {
     "Anders and Huber 2010": "Differential expression analysis for sequence count data. Genome Biology 11:R106.",
@@ -40,46 +41,46 @@ _REPAIRS = {
 }
 
 
-def methods(view: View) -> tuple[str, list[str]]:
+def methods(results: Results) -> tuple[str, list[str]]:
     """The paragraph, and the works that it cites."""
+    workflow = ", a Snakemake workflow (Mölder et al. 2021)" if "snakemake" in results.versions else ""
     sentences = [
-        f"Data were analysed with lcsm {view.analysis.versions['lcsm']}, a Snakemake workflow (Mölder et al. 2021).",
-        *_preprocessing(view),
-        *_modules(view),
+        f"Data were analysed with lcsm {results.versions['lcsm']}{workflow}.",
+        *_preprocessing(results),
+        *_modules(results),
     ]
-    if view.modules:
-        sentences += [*_covariance(view), *_tests(view), *_interpretation(view)]
+    if results.members:
+        sentences += [*_covariance(results), *_tests(results), *_interpretation(results)]
     text = " ".join(sentences)
     return text, [f"{key}. {work}" for key, work in REFERENCES.items() if key in text]
 
 
-def _preprocessing(view: View) -> list[str]:
-    options = view.config["preprocess"]
+def _preprocessing(results: Results) -> list[str]:
+    options = results.settings.preprocess
     sentences = [
         {
             "counts": "Counts were normalised by size factors (Anders and Huber 2010) and log2-transformed, keeping "
-            f"genes with at least {options['min_count']:g} normalised counts in as many samples as the "
+            f"genes with at least {options.min_count:g} normalised counts in as many samples as the "
             "smallest group has.",
             "linear": "Values were log2-transformed.",
             "log": "Values were taken to be on a log scale already.",
-        }[view.analysis.scale],
+        }[results.scale],
         "Genes that were constant or more than half missing in any group were dropped.",
     ]
-    excluded = view.tables["excluded"]
-    left_out = excluded.loc[(excluded["kind"] == "sample") & excluded["reason"].str.contains("exclude_samples"), "id"]
-    if len(left_out):
-        sentences.append(f"Excluded samples: {join(left_out.tolist())}.")
-    if options["adjust_for"]:
-        sentences.append(f"Linear effects of {join(options['adjust_for'])} were removed, keeping those of the groups.")
+    excluded = results.tables["excluded"]
+    if len(left_out := excluded.loc[excluded["kind"] == "sample", "id"]):
+        sentences.append(f"These samples were left out: {listing(left_out, 20)}.")
+    if options.adjust_for:
+        sentences.append(f"Linear effects of {join(options.adjust_for)} were removed, keeping those of the groups.")
     measure = (
         "pooled within-group standard deviation of log expression"
-        if options["cv"] == "linear"
+        if options.cv == "linear"
         else "coefficient of variation"
     )
-    if options["drop_low_cv"]:
-        sentences.append(f"The {100 * options['drop_low_cv']:g}% of genes with the lowest {measure} were dropped.")
-    n_samples, n_genes = view.study.values.shape
-    if options["max_genes"] == n_genes:
+    if options.drop_low_cv:
+        sentences.append(f"The {100 * options.drop_low_cv:g}% of genes with the lowest {measure} were dropped.")
+    n_samples, n_genes = results.study.values.shape
+    if options.max_genes == n_genes:
         sentences.append(f"The {n_genes:,} genes with the highest {measure} were kept.")
     return [
         *sentences,
@@ -87,104 +88,102 @@ def _preprocessing(view: View) -> list[str]:
     ]
 
 
-def _modules(view: View) -> list[str]:
-    network, options, powers = view.config["network"], view.config["modules"], view.analysis.powers
+def _modules(results: Results) -> list[str]:
+    network, options, powers = results.settings.network, results.settings.modules, results.powers
     distinct = set(powers.values())
     power = f"{distinct.pop():g}" if len(distinct) == 1 else join([f"{p:g} ({g})" for g, p in powers.items()])
     chosen = (
         " (the lowest with a scale-free fit, or else the usual one for the sample size)"
-        if network["power"] == "auto"
+        if network.power == "auto"
         else ""
     )
     sentences = [
-        f"{network['type'].replace('_', ' ').capitalize()} networks were built from "
-        f"{_CORRELATIONS[network['correlation']]} at soft power {power}{chosen}, "
+        f"{network.type.replace('_', ' ').capitalize()} networks were built from "
+        f"{_CORRELATIONS[network.correlation]} at soft power {power}{chosen}, "
         "as in WGCNA (Langfelder and Horvath 2008)."
     ]
-    if options["file"]:
-        return [*sentences, f"Modules were taken from {Path(options['file']).name}."]
-    set_aside = view.analysis.set_aside
+    if options.file:
+        return [*sentences, f"Modules were taken from {Path(options.file).name}."]
+    set_aside = results.design.set_aside
     if set_aside.any():
-        used = (set_aside & view.study.in_group(options["detect_in"])).sum()
+        used = sum(rows.sum() for rows in results.design.detecting.values())
         sentences.append(
-            f"Modules were detected in {used} random samples of {options['detect_in']}; fits and tests used "
+            f"Modules were detected in {used} random samples of {options.detect_in}; fits and tests used "
             f"{(~set_aside).sum()} other samples."
         )
-    elif len(view.groups) > 1:
-        quantile = network["consensus_quantile"]
+    elif len(results.study.group_names) > 1:
+        quantile = network.consensus_quantile
         sentences.append(
-            f"The groups' topological overlaps were {_CALIBRATIONS[network['calibration']]} and combined by their "
+            f"The groups' topological overlaps were {_CALIBRATIONS[network.calibration]} and combined by their "
             f"element-wise {f'{quantile:g} quantile' if quantile else 'minimum'}."
         )
-    trimmed = f"trimmed at kME {options['min_kme']:g} and " if options["min_kme"] else ""
-    pam = "within branches" if options["pam_respects_dendrogram"] else "across branches"
+    trimmed = f"trimmed at kME {options.min_kme:g} and " if options.min_kme else ""
+    pam = "within branches" if options.pam_respects_dendrogram else "across branches"
     sentences.append(
         "All genes were clustered in one block by average linkage on topological overlap, and the dynamic hybrid cut "
-        f"(Langfelder, Zhang and Horvath 2008; minimum size {options['min_size']}, deep split {options['deep_split']}, "
-        f"height {options['cut_height']:g}, PAM stage {pam}) gave modules, which were {trimmed}merged at an eigengene "
-        f"dissimilarity of {options['merge_height']:g}."
+        f"(Langfelder, Zhang and Horvath 2008; minimum size {options.min_size}, deep split {options.deep_split}, "
+        f"height {options.cut_height:g}, PAM stage {pam}) gave modules, which were {trimmed}merged at an eigengene "
+        f"dissimilarity of {options.merge_height:g}."
     )
     return sentences
 
 
-def _covariance(view: View) -> list[str]:
-    options = view.config["covariance"]
+def _covariance(results: Results) -> list[str]:
+    options = results.settings.covariance
     source = (
         "the detection samples' adjacency"
-        if view.analysis.set_aside.any()
-        else ("the groups' minimum adjacency" if len(view.groups) > 1 else "the adjacency")
+        if results.design.set_aside.any()
+        else ("the groups' minimum adjacency" if len(results.study.group_names) > 1 else "the adjacency")
     )
-    order = "an order chosen per module" if options["order"] == "auto" else f"order {options['order']}"
+    order = "an order chosen per module" if options.order == "auto" else f"order {options.order}"
     terms = ["the identity"]
-    if options["order"] != 0:
-        terms.append(
-            f"powers of {source} up to {order}" + (" (with the correlations' signs)" if options["signs"] else "")
-        )
-    terms += [f"the prior network {name}" for name in options["prior_networks"]]
-    terms += [f"shared {name}" for name in options["shared_annotations"]]
+    if options.order != 0:
+        terms.append(f"powers of {source} up to {order}" + (" (with the correlations' signs)" if options.signs else ""))
+    terms += [f"the prior network {name}" for name in options.prior_networks]
+    terms += [f"shared {name}" for name in options.shared_annotations]
     sentences = [
         "Each module's covariance in each group was fitted by the linear covariance selection model (Bak and Park), "
-        f"as a combination of {join(terms)}, with {_REMAINDERS[options['remainder']]}."
+        f"as a combination of {join(terms)}, with {_REMAINDERS[options.remainder]}."
     ]
-    if options["remainder"] != "none" or options["penalize"] == "all":
-        select = options["select"]
+    if options.remainder != "none" or options.penalize == "all":
+        select = options.select
         how = f"chosen by {_SELECTIONS[select]}" if isinstance(select, str) else f"fixed at {select:g}"
-        scope = "all terms but the identity" if options["penalize"] == "all" else "the remainder"
+        scope = "all terms but the identity" if options.penalize == "all" else "the remainder"
         sentences.append(f"The penalty on {scope} was {how}.")
     return [
         *sentences,
-        _REPAIRS[options["positive_definite"]],
+        _REPAIRS[options.positive_definite],
         "Intervals are skewness-corrected t intervals for the unpenalised coefficients, given the adjacency.",
     ]
 
 
-def _tests(view: View) -> list[str]:
-    if view.tables["tests"].empty:
+def _tests(results: Results) -> list[str]:
+    if results.tables["tests"].empty:
         return []
-    options = view.config["compare"]
-    paired = f", respecting repeated measures of {options['pair_by']}" if options["pair_by"] else ""
+    options = results.settings.compare
+    paired = f", respecting repeated measures of {options.pair_by}" if options.pair_by else ""
     return [
-        f"Groups were compared with {view.groups[0]} by permutation tests of eigengene level, correlation, network "
-        f"coefficients and remainder (after Li and Chen 2012), with up to {options['permutations']:,} permutations "
-        f"(seed {view.config['seed']}){paired}. False discovery rates are over modules, within each test and "
-        "contrast (Benjamini and Hochberg 1995)."
+        f"Groups were compared with {results.design.names[0]} by permutation tests of eigengene level, correlation, "
+        f"network coefficients and remainder (after Li and Chen 2012), with up to {options.permutations:,} "
+        f"permutations (seed {results.settings.seed}){paired}. False discovery rates are over modules, within "
+        "each test and contrast (Benjamini and Hochberg 1995)."
     ]
 
 
-def _interpretation(view: View) -> list[str]:
+def _interpretation(results: Results) -> list[str]:
     sentences = []
-    if view.config["traits"]:
+    if results.settings.traits:
         sentences.append(
             "Eigengenes were correlated with traits within each group (Pearson, categories as indicators), with "
             "false discovery rates per group (Benjamini and Hochberg 1995)."
         )
-    if view.config["gene_sets"]:
-        files = join([Path(name).name for name in view.config["gene_sets"]])
+    if results.settings.gene_sets:
+        files = join([Path(name).name for name in results.settings.gene_sets])
         sentences.append(
             f"Gene sets from {files} were tested for over-representation against the analysed genes by the "
             "hypergeometric test, with false discovery rates per module (Benjamini and Hochberg 1995)."
         )
-    if len(view.tables["preservation"]):
+    if len(results.tables["preservation"]):
         sentences.append(
             f"Preservation was measured by Zsummary (Langfelder et al. 2011) with {PERMUTATIONS} permutations."
         )

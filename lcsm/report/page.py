@@ -10,12 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from lcsm.numerics.fdr import FDR
+from lcsm.pipeline.results import Results
 from lcsm.report import findings
 from lcsm.report.captions import CAPTIONS
-from lcsm.report.labels import DPI, TESTS
+from lcsm.report.labels import DPI, TEST_LABELS, file_names
 from lcsm.report.methods import methods
 from lcsm.report.sections import Sections, number
-from lcsm.report.view import MAX_IN_OVERVIEW, View
+from lcsm.report.selection import MAX_IN_OVERVIEW, ranked_modules
 
 MAX_SECTIONS = 150
 HEATMAP_BYTES = 8_000_000
@@ -63,7 +64,7 @@ class Pictures:
         return Picture(name, CAPTIONS[kind], source, width)
 
 
-def render(view: View) -> str:
+def render(results: Results, figures: Path) -> str:
     environment = Environment(
         loader=PackageLoader("lcsm.report"),
         autoescape=True,
@@ -72,21 +73,23 @@ def render(view: View) -> str:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
-    sections, pictures = Sections(view), Pictures(view.layout.figures)
-    notes, excluded, genes = (view.tables[name] for name in ("notes", "excluded", "modules"))
-    paragraph, references = methods(view)
-    row_of = {name: row for row, name in enumerate(view.modules)}
+    sections, pictures = Sections(results), Pictures(figures)
+    notes, excluded, genes = (results.tables[name] for name in ("notes", "excluded", "modules"))
+    paragraph, references = methods(results)
+    files = file_names(list(results.members))
+    row_of = {name: row for row, name in enumerate(results.members)}
     return environment.get_template("report.html").render(
-        view=view,
-        title=view.config["title"] or "Gene co-expression report",
-        analysed=findings.what_was_analysed(view),
-        differs=findings.what_differs(view),
-        findings={finding.module: finding.sentences for finding in findings.findings(view)},
+        results=results,
+        title=results.settings.title or "Gene co-expression report",
+        analysed=findings.what_was_analysed(results),
+        differs=findings.what_differs(results),
+        findings={finding.module: finding.sentences for finding in findings.findings(results)},
         warnings=notes.loc[notes["level"] == "warning", "message"].tolist(),
         steps=notes.loc[notes["level"] == "info", "message"].tolist(),
-        summaries={name: sections.summary(name) for name in view.modules},
+        summaries={name: sections.summary(name) for name in results.members},
         details={
-            name: (pictures.module(view.files[name]), sections.details(name)) for name in view.ranked[:MAX_SECTIONS]
+            name: (pictures.module(files[name]), sections.details(name))
+            for name in ranked_modules(results)[:MAX_SECTIONS]
         },
         pictures=pictures,
         excluded=excluded.groupby(["kind", "reason"], sort=False)["id"].agg(list).items(),
@@ -96,8 +99,8 @@ def render(view: View) -> str:
         dropped_index=excluded.loc[excluded["kind"] == "gene"].groupby("reason")["id"].agg(list).to_dict(),
         methods=paragraph,
         references=references,
-        config=yaml.safe_dump(view.config, sort_keys=False, allow_unicode=True),
-        tests=TESTS,
+        config=yaml.safe_dump(results.config, sort_keys=False, allow_unicode=True),
+        tests=TEST_LABELS,
         fdr=FDR,
         max_in_overview=MAX_IN_OVERVIEW,
     )

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from lcsm.covariance.extracts import leaf_order
+from lcsm.numerics.trees import leaf_order
 from lcsm.report.style import DIVERGING, shorten
 
 ROW = 0.24

@@ -3,6 +3,8 @@
 All panels are drawn in one Axes: two dozen Axes with their own ticks would take seconds to lay out.
 """
 
+from math import ceil
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -23,8 +25,8 @@ def path_figure(path: pd.DataFrame, groups: list[str]) -> Figure:
     """For the first 24 modules: each group's criterion along λ, with the chosen λ marked."""
     modules = list(path["module"].unique()[:MAX_MODULES])
     n_columns = min(max(len(modules), 3), _COLUMNS)
-    n_rows = max(-(-len(modules) // n_columns), 1)
-    legend_rows = -(-(len(groups) + 1) // n_columns)
+    n_rows = max(ceil(len(modules) / n_columns), 1)
+    legend_rows = ceil((len(groups) + 1) / n_columns)
     left, bottom, top = 0.9, 0.6, 0.35 + 0.22 * legend_rows
     width = left + n_columns * (_WIDTH + _GAP_X) - _GAP_X + 0.25
     height = bottom + n_rows * (_HEIGHT + _GAP_Y) - _GAP_Y + top

@@ -9,22 +9,13 @@ from matplotlib.lines import Line2D
 
 from lcsm.preprocess.qc import OUTLIER_Z, SampleQC
 from lcsm.report.panels import brackets, tree_layout
-from lcsm.report.style import INK, MUTED, group_colors, shorten
+from lcsm.report.style import INK, MUTED, shorten
 
 MAX_LEAF_LABELS = 60
 MAX_OUTLIER_LABELS = 8
 
 
-def qc_figures(qc: SampleQC, groups: list[str]) -> dict[str, Figure]:
-    colors = group_colors(groups)
-    return {
-        "pca": _pca(qc, colors),
-        "sample_dendrogram": _dendrogram(qc, colors),
-        "sample_connectivity": _connectivity(qc, colors),
-    }
-
-
-def _pca(qc: SampleQC, colors: dict[str, str]) -> Figure:
+def pca_figure(qc: SampleQC, colors: dict[str, str]) -> Figure:
     figure, axes = _canvas((6.4, 4.4), "Samples on the first two principal components", qc, colors)
     _points(axes, qc.table, qc.table["pc1"].to_numpy(), qc.table["pc2"].to_numpy(), colors)
     axes.set_xlabel(f"PC1 ({qc.explained[0]:.1%} of variance)")
@@ -32,7 +23,7 @@ def _pca(qc: SampleQC, colors: dict[str, str]) -> Figure:
     return figure
 
 
-def _connectivity(qc: SampleQC, colors: dict[str, str]) -> Figure:
+def connectivity_figure(qc: SampleQC, colors: dict[str, str]) -> Figure:
     figure, axes = _canvas((7.5, 3.6), "How close each sample is to the rest of its group", qc, colors)
     axes.axhline(OUTLIER_Z, color=MUTED, linestyle="--", linewidth=0.8)
     _points(axes, qc.table, np.arange(len(qc.table)), qc.table["connectivity_z"].to_numpy(), colors)
@@ -40,7 +31,7 @@ def _connectivity(qc: SampleQC, colors: dict[str, str]) -> Figure:
     return figure
 
 
-def _dendrogram(qc: SampleQC, colors: dict[str, str]) -> Figure:
+def sample_tree_figure(qc: SampleQC, colors: dict[str, str]) -> Figure:
     figure, axes = _canvas((9, 4.2), "Samples clustered by expression", qc, colors)
     order, *nodes = tree_layout(qc.linkage)
     branches = list(brackets(qc.linkage, *nodes))

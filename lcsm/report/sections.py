@@ -9,14 +9,15 @@ import pandas as pd
 
 from lcsm.modules.names import drawable, module_colors
 from lcsm.numerics.fdr import FDR
-from lcsm.report.labels import TESTS, term_label
-from lcsm.report.view import View
+from lcsm.pipeline.results import Results
+from lcsm.report.labels import TEST_LABELS, file_names, term_label
+from lcsm.report.selection import gene_names, hub_names
 
-TOP = 8
+_TOP_ROWS = 8
 
 
 @dataclass(frozen=True)
-class Table:
+class Card:
     title: str
     note: str
     header: list[str]
@@ -31,55 +32,57 @@ def number(value: Any) -> str:
     return text.replace("-", "−")
 
 
-def _table(title: str, note: str, rows: pd.DataFrame, columns: Mapping[str, str]) -> Table:
+def _card(title: str, note: str, rows: pd.DataFrame, columns: Mapping[str, str]) -> Card:
     strong = rows["q_value"] < FDR if "q_value" in columns else [False] * len(rows)
-    return Table(title, note, list(columns.values()), rows[list(columns)].to_numpy(dtype=object).tolist(), list(strong))
+    return Card(title, note, list(columns.values()), rows[list(columns)].to_numpy(dtype=object).tolist(), list(strong))
 
 
 class Sections:
-    def __init__(self, view: View) -> None:
-        self._view = view
-        self._colors = module_colors(list(view.modules))
+    def __init__(self, results: Results) -> None:
+        self._results = results
+        self._colors = module_colors(list(results.members))
+        self._files, self._hubs = file_names(list(results.members)), hub_names(results)
+        self._names = gene_names(results)
 
     @cached_property
     def _by_module(self) -> dict[str, dict[Any, pd.DataFrame]]:
-        tables = self._view.tables.items()
+        tables = self._results.tables.items()
         return {name: dict(iter(table.groupby("module"))) for name, table in tables if "module" in table}
 
     def _rows(self, table: str, module: str) -> pd.DataFrame:
-        return self._by_module[table].get(module, self._view.tables[table].iloc[:0])
+        return self._by_module[table].get(module, self._results.tables[table].iloc[:0])
 
     def summary(self, module: str) -> dict[str, Any]:
         """A row of the module table. With several contrasts, a test shows its smallest q-value."""
         sets, traits = (self._rows(name, module).sort_values("p_value") for name in ("enrichment", "traits"))
         return {
             "name": module,
-            "anchor": f"module-{self._view.files[module]}",
+            "anchor": f"module-{self._files[module]}",
             "color": drawable(self._colors[module]),
-            "size": len(self._view.modules[module]),
-            "hubs": self._view.hubs[module][:4],
+            "size": len(self._results.members[module]),
+            "hubs": self._hubs[module][:4],
             "explained": self._rows("fits", module)["explained_network"].mean(),
-            "q": self._rows("tests", module).groupby("test")["q_value"].min().reindex(list(TESTS)).tolist(),
+            "q": self._rows("tests", module).groupby("test")["q_value"].min().reindex(list(TEST_LABELS)).tolist(),
             "gene_set": next(iter(sets.loc[sets["q_value"] < FDR, "gene_set"]), ""),
             "trait": next(iter(traits.loc[traits["q_value"] < FDR, "trait"]), ""),
         }
 
-    def details(self, module: str) -> list[Table]:
+    def details(self, module: str) -> list[Card]:
         tables = [*self._comparison(module), *self._model(module), *self._biology(module)]
         return [table for table in tables if table.rows]
 
     def _named(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.assign(**{c: self._view.names(rows[c]) for c in ("gene", "gene_a", "gene_b") if c in rows})
+        return rows.assign(**{c: rows[c].map(self._names) for c in ("gene", "gene_a", "gene_b") if c in rows})
 
-    def _comparison(self, module: str) -> list[Table]:
+    def _comparison(self, module: str) -> list[Card]:
         tests = self._rows("tests", module)
         if tests.empty:
             return []
         tables = [
-            _table(
+            _card(
                 "Tests",
                 "Bold rows have q < 0.05.",
-                tests.assign(test=tests["test"].map(TESTS)),
+                tests.assign(test=tests["test"].map(TEST_LABELS)),
                 {"contrast": "Contrast", "test": "Test", "effect": "Effect", "p_value": "p", "q_value": "q"},
             )
         ]
@@ -89,13 +92,13 @@ class Sections:
         )
         if len(genes):
             columns = {"contrast": "Contrast", "gene": "Gene", "rms_difference": "Typical change in r"}
-            tables.append(_table("Genes whose correlations change most", "A ranking, not a test.", genes, columns))
+            tables.append(_card("Genes whose correlations change most", "A ranking, not a test.", genes, columns))
             columns = {"contrast": "Contrast", "gene_a": "Gene", "gene_b": "Gene"}
             columns |= {"correlation_reference": "r, reference", "correlation_group": "r, group"}
-            tables.append(_table("Pairs that change most", "The largest of many, so overstated.", pairs, columns))
+            tables.append(_card("Pairs that change most", "The largest of many, so overstated.", pairs, columns))
         return tables
 
-    def _model(self, module: str) -> list[Table]:
+    def _model(self, module: str) -> list[Card]:
         def with_interval(rows: pd.DataFrame) -> pd.DataFrame:
             bounds = zip(rows["ci_low"], rows["ci_high"], strict=True)
             return rows.assign(
@@ -105,13 +108,13 @@ class Sections:
         pairs = self._rows("pairs", module)
         pairs = self._named(pairs[pairs["q_value"] < FDR].groupby("group").head(5))
         return [
-            _table(
+            _card(
                 "Coefficients",
                 "Intervals show the precision of the unpenalised estimate, given the network. α ≠ 0 is no finding.",
                 with_interval(self._rows("coefficients", module)),
                 {"group": "Group", "term": "Term", "estimate": "α", "interval": "95% interval"},
             ),
-            _table(
+            _card(
                 "Differences in coefficients",
                 "Unpenalised. Use the network test, not these intervals, to call a difference.",
                 with_interval(self._rows("differences", module)),
@@ -122,7 +125,7 @@ class Sections:
                     "interval": "95% interval",
                 },
             ),
-            _table(
+            _card(
                 "Fit",
                 "Shares of the squared sample covariance, and the relative change that made the fit positive definite.",
                 self._rows("fits", module),
@@ -133,7 +136,7 @@ class Sections:
                     "pd_adjustment": "Repair",
                 },
             ),
-            _table(
+            _card(
                 "Pairs that the module does not explain",
                 "Still correlated once the eigengene is accounted for. Often two probes of one gene.",
                 pairs,
@@ -147,28 +150,28 @@ class Sections:
             ),
         ]
 
-    def _biology(self, module: str) -> list[Table]:
+    def _biology(self, module: str) -> list[Card]:
         hubs = self._named(self._rows("hubs", module))
-        hubs = hubs[hubs["rank"] <= TOP]
+        hubs = hubs[hubs["rank"] <= _TOP_ROWS]
         listed = hubs.assign(
             text=[f"{gene} ({number(round(kme, 2))})" for gene, kme in zip(hubs["gene"], hubs["kme"], strict=True)]
         )
         sets, traits = self._rows("enrichment", module), self._rows("traits", module)
-        traits = traits.dropna(subset="p_value").sort_values("p_value").head(TOP)
+        traits = traits.dropna(subset="p_value").sort_values("p_value").head(_TOP_ROWS)
         return [
-            _table(
+            _card(
                 "Hub genes",
                 "With their correlation to the eigengene (kME). A negative one falls when the module's level rises.",
                 listed.groupby("group", sort=False)["text"].agg(", ".join).reset_index(),
                 {"group": "Group", "text": "Genes"},
             ),
-            _table(
+            _card(
                 "Gene sets",
                 "The most over-represented, among those with q < 0.05.",
-                sets[sets["q_value"] < FDR].sort_values("p_value").head(TOP),
+                sets[sets["q_value"] < FDR].sort_values("p_value").head(_TOP_ROWS),
                 {"gene_set": "Set", "overlap": "In module", "set_size": "Of", "fold": "Fold", "q_value": "q"},
             ),
-            _table(
+            _card(
                 "Traits",
                 "The strongest associations, within groups.",
                 traits.assign(
@@ -176,7 +179,7 @@ class Sections:
                 ),
                 {"group": "Group", "trait": "Trait", "n_samples": "n", "correlation": "r", "q_value": "q"},
             ),
-            _table(
+            _card(
                 "Preservation",
                 "Above 10 is strong, and below 2 none.",
                 self._rows("preservation", module),

@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 from lcsm.covariance.complement import Complement
 from lcsm.covariance.orthonormal import OrthonormalPath
 from lcsm.covariance.path import aic
-from lcsm.errors import InputError, suggestion
+from lcsm.data.arguments import require
+from lcsm.errors import listing
 from lcsm.simulate.scenarios import (
     GRAPHS,
     N_SAMPLES,
@@ -29,7 +30,7 @@ from lcsm.simulate.scenarios import (
 _GRID_DEPTH = 0.01
 
 
-class Estimate(NamedTuple):
+class Recovered(NamedTuple):
     covariance: np.ndarray
     alpha: np.ndarray
     beta: np.ndarray
@@ -44,7 +45,7 @@ class StudyResult:
     """By protocol and graph: the true, LCSM and LCM matrices of one draw at d = 20, s = 3."""
 
 
-def fit_lcsm(sample: np.ndarray, truth: Truth, protocol: Protocol) -> Estimate:
+def fit_lcsm(sample: np.ndarray, truth: Truth, protocol: Protocol) -> Recovered:
     # The penalty is on the coefficients of the raw bases, which these weights express for unit-norm ones.
     weights = protocol.basis_norm / truth.norms
     weights[0] = 0.0
@@ -54,12 +55,12 @@ def fit_lcsm(sample: np.ndarray, truth: Truth, protocol: Protocol) -> Estimate:
     penalty = trace.lambdas[aic(trace, N_SAMPLES, len(sample), scatter=0.0).argmin()]
     alpha, remainder = path.parts(penalty)
     beta = path.remainder_coefficients(penalty)[: len(protocol.beta)]
-    return Estimate(truth.bases.combine(alpha) + remainder, alpha / truth.norms, beta / protocol.basis_norm)
+    return Recovered(truth.bases.combine(alpha) + remainder, alpha / truth.norms, beta / protocol.basis_norm)
 
 
-def fit_lcm(sample: np.ndarray, truth: Truth, protocol: Protocol) -> Estimate:
+def fit_lcm(sample: np.ndarray, truth: Truth, protocol: Protocol) -> Recovered:
     alpha = truth.bases.solve(truth.bases.products(sample))
-    return Estimate(truth.bases.combine(alpha), alpha / truth.norms, np.zeros(len(protocol.beta)))
+    return Recovered(truth.bases.combine(alpha), alpha / truth.norms, np.zeros(len(protocol.beta)))
 
 
 METHODS = {"LCSM": fit_lcsm, "LCM": fit_lcm}
@@ -90,13 +91,9 @@ def run_study(
 
 
 def _check(protocols: Sequence[str], replications: int, seed: int) -> None:
-    for name in protocols or [""]:
-        if name not in PROTOCOLS:
-            raise InputError(f"There is no protocol {name!r}. {suggestion(name, PROTOCOLS)}")
-    if replications < 1:
-        raise InputError(f"The number of replications is {replications}, but must be 1 or more.")
-    if seed < 0:
-        raise InputError(f"The seed is {seed}, but must be 0 or more.")
+    require(bool(protocols) and set(protocols) <= set(PROTOCOLS), "protocols", protocols, f"among {listing(PROTOCOLS)}")
+    require(replications > 0, "replications", replications, "1 or more")
+    require(seed >= 0, "seed", seed, "0 or more")
 
 
 def _generator(seed: int, scenario: Scenario) -> np.random.Generator:

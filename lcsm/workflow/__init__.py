@@ -1,1 +1,1 @@
-"""What the Snakefile and the command line need to plan a run. Nothing here imports numpy."""
+"""Running the stages as Snakemake jobs. What the Snakefile imports to plan a run needs no numpy."""

@@ -2,14 +2,14 @@
 
 import csv
 
-from lcsm.io.store.outdir import Layout
+from lcsm.io.store.outdir import Outdir
 
 
-def closing_words(layout: Layout) -> str:
+def closing_words(outdir: Outdir) -> str:
     """The warnings, so that nobody has to open the report to learn of them, and where the results are."""
-    if not (layout.report.exists() and layout.table("notes").exists()):
+    if not (outdir.report.exists() and outdir.table("notes").exists()):
         return ""
-    with layout.table("notes").open(encoding="utf-8", newline="") as stream:
+    with outdir.table("notes").open(encoding="utf-8", newline="") as stream:
         notes = list(csv.DictReader(stream, delimiter="\t"))
     warnings = [f"Warning: {note['message']}\n" for note in notes if note["level"] == "warning"]
-    return "\n" + "".join(warnings) + f"The report is {layout.report}\n"
+    return "\n" + "".join(warnings) + f"The report is {outdir.report}\n"

@@ -1,4 +1,4 @@
-"""Which settings and files each step depends on.
+"""What a rule depends on.
 
 Snakemake notices changed parameters through records in the working directory, which are lost when a project
 is moved or run from elsewhere. So each job also leaves a receipt under ``outdir``, named by a digest of its
@@ -7,86 +7,66 @@ own and its upstream steps' settings. After a change the receipt is missing, and
 
 import hashlib
 import json
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from lcsm import __version__
-from lcsm.config import Config
-from lcsm.io.store.outdir import Layout
+from lcsm.data.config import Config
+from lcsm.data.settings import Section
+from lcsm.io.store.outdir import Outdir
 
-_READING = ("expression", "samples", "group_by", "groups", "input", "preprocess")
-_NETWORK = ("network.type", "network.correlation")
-_BASES = tuple(f"covariance.{key}" for key in ("prior_networks", "shared_annotations", "unknown_annotations"))
-_DESIGN = ("seed", "compare.pair_by", "modules.detect_in", "preprocess.adjust_for")
-_CUT = ("min_size", "deep_split", "cut_height", "merge_height", "min_kme", "pam_respects_dendrogram", "file")
-_EVERYTHING = (
-    *_READING,
-    "seed",
-    "network",
-    "modules",
-    "covariance",
-    "compare",
-    "traits",
-    "gene_sets",
-    "title",
-)
-
-# step: (the step before it, the keys that it reads)
-_STEPS: dict[str, tuple[str | None, tuple[str, ...]]] = {
-    "prepare": (None, _READING),
-    "check": ("prepare", _EVERYTHING),
-    "power": ("prepare", (*_NETWORK, "network.power", "modules.detect_in")),
-    "network": ("power", (*_NETWORK, "network.calibration", "modules.detect_in")),
-    "modules": ("network", ("network", "modules.detect_in", *(f"modules.{key}" for key in _CUT))),
-    "fit": ("modules", (*_NETWORK, *_DESIGN, "covariance")),
-    "compare": ("modules", (*_NETWORK, *_DESIGN, *_BASES, "compare", "covariance.order", "covariance.signs")),
-    "describe": ("modules", (*_NETWORK, *_DESIGN, "modules", "traits", "gene_sets")),
-    "collect": ("modules", _EVERYTHING),
-    "figures": ("collect", ()),
-    "report": ("figures", ()),
-}
+EVERYTHING = tuple(key for key in Config.model_fields if key != "outdir")
+_UNREAD = "\0"
 
 
-def input_files(settings: Config) -> list[str]:
-    """The user's files that a config, or a step's part of it, names."""
-    expression = settings.get("expression", {})
-    named = [
-        *([expression] if isinstance(expression, str) else expression.values()),
-        settings.get("samples"),
-        settings.get("modules", {}).get("file"),
-        *settings.get("covariance", {}).get("prior_networks", {}).values(),
-        *settings.get("gene_sets", []),
-    ]
-    return list(dict.fromkeys(name for name in named if name))
+@dataclass(frozen=True)
+class Step:
+    name: str
+    config: Config
+    reads: Sequence[str]
+    """Its config keys and sections, as in ``network.type``. A job can read no others."""
+    after: "Step | None" = None
 
-
-class Plan:
-    def __init__(self, config: Config) -> None:
-        self.config = config
-        self.layout = Layout(Path(config["outdir"]))
-
-    def settings(self, step: str) -> Config:
-        """The part of the config that a step may read."""
-        keys = _STEPS[step][1]
-        if "modules.detect_in" in keys and self.config["modules"]["detect_in"]:
-            keys += ("seed", "compare.pair_by")  # they decide which samples detect
+    @property
+    def settings(self) -> dict[str, Any]:
+        whole = self.config.model_dump()
         part: dict[str, Any] = {}
-        for key in keys:
-            section, _, name = key.partition(".")
-            value = self.config[section]
-            part[section] = {**part.get(section, {}), name: value[name]} if name else value
+        for section, _, key in (key.partition(".") for key in self.reads):
+            part[section] = {**part.get(section, {}), key: whole[section][key]} if key else whole[section]
         return part
 
-    def argument(self, step: str) -> str:
-        return json.dumps({"version": __version__, **self.settings(step)})
-
-    def digest(self, step: str) -> str:
-        before = _STEPS[step][0]
-        text = (self.digest(before) if before else "") + self.argument(step)
+    @property
+    def digest(self) -> str:
+        text = json.dumps([self.after.digest if self.after else __version__, self.settings])
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
-    def receipt(self, step: str, index: int | str | None = None) -> Path:
-        return self.layout.receipt(step if index is None else f"{step}-{index}", self.digest(step))
+    @property
+    def files(self) -> list[str]:
+        return named_files(self.settings)
 
-    def files(self, step: str) -> list[str]:
-        return input_files(self.settings(step))
+    def receipt(self, index: int | str | None = None) -> Path:
+        return Outdir(self.config.outdir).receipt(self._job(index), self.digest)
+
+    def value(self, index: int | str | None = None) -> Path:
+        return Outdir(self.config.outdir).value(self._job(index))
+
+    def _job(self, index: int | str | None) -> str:
+        return self.name if index is None else f"{self.name}-{index}"
+
+
+def named_files(settings: dict[str, Any]) -> list[str]:
+    return [name for name in Config.of({"expression": _UNREAD, **settings}).inputs() if name != _UNREAD]
+
+
+def restricted_config(settings: dict[str, Any]) -> Config:
+    """A config that lacks the other keys. To read one is then an error, where its default would be a wrong result."""
+    config = Config.of({"expression": _UNREAD, **settings})
+    for section, value in list(config):
+        if section not in settings:
+            del config.__dict__[section]
+        elif isinstance(value, Section):
+            for key in vars(value).keys() - settings[section].keys():
+                del value.__dict__[key]
+    return config

@@ -1,14 +1,18 @@
 """Threads, memory and time for each job, from the data's size. docs/benchmarks.md compares them with runs."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, sqrt
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Self
 
+from lcsm.data.config import Config
 from lcsm.data.options import AUTO_ORDERS
 from lcsm.errors import InputError
+
+if TYPE_CHECKING:
+    from lcsm.data.study import Study
 
 MEMORY_VARIABLE = "LCSM_MEMORY_MB"
 """Set by the Snakefile for a local run: what its jobs may use."""
@@ -30,7 +34,11 @@ class Shape:
     group_sizes: dict[str, int]
     genes_with_gaps: int
     """In the group that has most."""
-    scale: str
+
+    @classmethod
+    def of(cls, study: "Study") -> Self:
+        gappy = study.values.isna().groupby(study.groups, observed=True).any().sum(axis=1).max()
+        return cls(study.values.shape[1], study.group_sizes, int(gappy))
 
     @property
     def samples(self) -> int:
@@ -105,25 +113,25 @@ def drawing_need(shape: Shape, n_modules: int) -> Need:
     return Need((1.4 + threads) * _INTERPRETER + 6 * _values(shape), 60 + 3 * n_modules, threads)
 
 
-def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Mapping[str, Any]) -> Need:
+def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config) -> Need:
     """For a step that runs as one job, or one per group. ``sizes`` are those of the modules."""
     if step == "power":
         return power_need(shape)
     if step == "network":
         return network_need(shape)
-    if step == "modules" and not config["modules"]["file"]:
+    if step == "modules" and not config.modules.file:
         return clustering_need(shape)
     if step == "figures":
         return drawing_need(shape, len(sizes))
-    preserving = step == "describe" and config["modules"]["preservation"]
+    preserving = step == "describe" and config.modules.preservation
     return table_need(shape, 30 * len(sizes) * len(shape.group_sizes) if preserving else 0)
 
 
-def batch_need(step: str, shape: Shape, sizes: Sequence[int], config: Mapping[str, Any]) -> Need:
+def batch_need(step: str, shape: Shape, sizes: Sequence[int], config: Config) -> Need:
     """One thread each: sums then round the same way on every machine size, and so do p-values."""
     if step == "fit":
         return fit_need(shape, sizes, basis_count(config))
-    return compare_need(shape, sizes, basis_count(config), config["compare"]["permutations"])
+    return compare_need(shape, sizes, basis_count(config), config.compare.permutations)
 
 
 def split_into_batches(sizes: Sequence[int], n_batches: int) -> list[list[int]]:
@@ -172,11 +180,11 @@ def require_module_memory(need: Need, shape: Shape, sizes: Sequence[int]) -> Non
     require_memory(need, machine_memory_mb(), shape.genes, f"A module of {max(sizes, default=0):,} genes", fix)
 
 
-def basis_count(settings: Mapping[str, Any]) -> int:
+def basis_count(config: Config) -> int:
     """How many dense bases a module's model holds; the identity is not stored."""
-    covariance = settings["covariance"]
-    order = max(AUTO_ORDERS) if covariance["order"] == "auto" else covariance["order"]
-    return order + 2 * (len(covariance["prior_networks"]) + len(covariance["shared_annotations"]))
+    covariance = config.covariance
+    order = max(AUTO_ORDERS) if covariance.order == "auto" else covariance.order
+    return order + 2 * (len(covariance.prior_networks) + len(covariance.shared_annotations))
 
 
 def _values(shape: Shape) -> float:

@@ -7,8 +7,9 @@ from threadpoolctl import threadpool_limits
 
 from lcsm import compare_groups
 from lcsm.compare import correlation
+from lcsm.compare.arguments import read_design
 from lcsm.compare.cautions import subtype_warnings
-from lcsm.compare.design import contrasts, read_design
+from lcsm.compare.contrasts import contrasts
 
 GROUPS = np.repeat(["a", "b"], 60)
 

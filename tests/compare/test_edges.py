@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from lcsm import InputError, compare_groups
-from lcsm.compare.design import check_design
+from lcsm.compare.arguments import read_design
+from lcsm.compare.contrasts import design_warnings
 
 GROUPS = np.repeat(["a", "b"], 20)
 VALUES = np.random.default_rng(0).normal(size=(40, 6))
@@ -41,6 +42,8 @@ def changed(where, value):
         ({"permutations": 0}, "at least 1"),
         ({"seed": None}, "whole number"),
         ({"order": "auto"}, "whole number"),
+        ({"subjects": np.arange(39)}, "one entry for each of the 40"),
+        ({"signs": "no"}, "True or False"),
         ({"power": 0}, "positive number"),
         ({"network_type": "signed hybrid"}, "Did you mean 'signed_hybrid'"),
         ({"bases": [np.eye(6)]}, "map names"),
@@ -87,10 +90,11 @@ def test_copies_of_one_gene_do_not_differ_in_correlation():
     assert tests.loc["correlation", "p_value"] == 1
 
 
-def test_check_design_needs_no_data():
+def test_the_design_s_warnings_need_no_data():
+    def check_design(*labels):
+        return design_warnings(read_design(*labels))
+
     assert check_design(GROUPS, None, None) == []
     assert ["'a' has 15 samples" in warning for warning in check_design(GROUPS[5:], None, None)] == [True]
     assert "'a' has under half" in check_design(["a"] * 20 + ["b"] * 41, None, None)[0]
     assert "degrees of freedom" in check_design(GROUPS, None, VALUES)[0]
-    with pytest.raises(InputError, match="39 subject labels for 40"):
-        check_design(GROUPS, np.arange(39), None)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from lcsm.compare import correlation, model
 from lcsm.compare.contributors import contributors
-from lcsm.compare.expression import eigengene, expression_statistic
+from lcsm.compare.expression import expression_statistic, module_level
 from lcsm.compare.kernel import kernel_statistic
 from lcsm.compare.layout import Layout
 from lcsm.compare.model import Model
@@ -81,7 +81,7 @@ def test_coordinates_project_on_dependent_bases(module, monkeypatch):
     monkeypatch.setattr(model, "STRIP", 4)
     rows = module(8, 9)
     adjacency = literal_adjacency(rows)
-    bases = [*model.powers(adjacency, 3), 2 * adjacency + np.eye(9), np.zeros((9, 9))]
+    bases = [*model.matrix_powers(adjacency, 3), 2 * adjacency + np.eye(9), np.zeros((9, 9))]
     design = np.column_stack([np.linalg.matrix_power(adjacency, k).ravel() for k in range(4)])
     fitted = design @ np.linalg.lstsq(design, np.array([np.outer(y, y).ravel() for y in rows]).T)[0]
     found = coordinates(rows, bases)
@@ -146,7 +146,7 @@ def test_missing_values_take_the_fit(rng):
 @pytest.mark.parametrize("n_genes", [5, 50])
 def test_eigengene_is_the_first_component(module, n_genes):
     values = 7 + module(20, n_genes) * np.arange(1, n_genes + 1)
-    found = eigengene(values, np.empty((20, 0)))
+    found = module_level(values, np.empty((20, 0)))
     expected = np.linalg.svd(stats.zscore(values))[0][:, 0] * np.sqrt(19)
     np.testing.assert_allclose(found, expected * np.sign(expected @ stats.zscore(values).mean(axis=1)))
 

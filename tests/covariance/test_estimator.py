@@ -135,12 +135,16 @@ def test_bad_options_are_named(options, message):
         LCSM(**options).fit(ROWS)
 
 
-def test_bad_data_are_named():
+def test_a_labelled_matrix_is_matched_by_gene():
     frame = pd.DataFrame(ROWS, columns=list("abcdefgh"))
     shuffled = frame.iloc[:, ::-1].corr()
     for adjacency in (shuffled, lambda rows: shuffled):
-        with pytest.raises(InputError, match="Reorder"):
-            LCSM(adjacency=adjacency).fit(frame)
+        assert_allclose(LCSM(adjacency=adjacency).fit(frame).coef_, LCSM(adjacency=frame.corr()).fit(frame).coef_)
+    with pytest.raises(InputError, match="lacks the genes 'h'"):
+        LCSM(adjacency=shuffled.rename(columns={"h": "x"})).fit(frame)
+
+
+def test_bad_data_are_named():
     with pytest.raises(InputError, match="No gene varies"):
         LCSM().fit(np.full((10, 3), 0.1))
     with pytest.raises(InputError, match="n x d x d"):

@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from benchmarks.planted_pairs import N_PLANTED, count_calls
-from lcsm.covariance import blocks
+from benchmarks.validity.planted_pairs import N_PLANTED, count_calls
 from lcsm.covariance.partial import top_pairs
+from lcsm.numerics import blocks
 from tests.covariance.literal import module_rows
 
 
@@ -14,7 +14,7 @@ def loadings_of(rows):
 
 
 def test_equals_regression_t_test_and_benjamini_hochberg(monkeypatch):
-    monkeypatch.setattr(blocks, "_BLOCK_ENTRIES", 1)  # several blocks
+    monkeypatch.setattr(blocks, "CACHED_ELEMENTS", 1)  # several blocks
     rows = module_rows(40, 50, seed=0, factors=2)
     genes, w = stats.zscore(rows), loadings_of(rows)
     eigengene = (genes @ w)[:, None]
@@ -27,7 +27,7 @@ def test_equals_regression_t_test_and_benjamini_hochberg(monkeypatch):
     best = np.argsort(p_values)[:30]
 
     top = top_pairs(rows, w, 30)
-    assert (top.first.tolist(), top.second.tolist()) == (upper[0][best].tolist(), upper[1][best].tolist())
+    assert (top["first"].tolist(), top["second"].tolist()) == (upper[0][best].tolist(), upper[1][best].tolist())
     assert_allclose(top.partial_correlation, partial[best])
     assert_allclose(top.p_value, p_values[best])
     assert_allclose(top.q_value, stats.false_discovery_control(p_values)[best], rtol=1e-3)
@@ -53,7 +53,7 @@ def test_shared_gaps_do_not_make_pairs():
     w = loadings_of(rows)
     rows[:30, :40] = np.nan
     top = top_pairs(rows - np.nanmean(rows, axis=0), w, 3160)
-    both = top.p_value[top.second < 40]
+    both = top.p_value[top["second"] < 40]
     assert np.mean(both < 0.05) == pytest.approx(0.05, abs=0.025)
 
 
@@ -63,10 +63,10 @@ def test_duplicate_genes_come_first_and_constant_ones_last():
     w = loadings_of(rows) * (np.arange(8) > 0)
     rows[:, 0] = 0
     top = top_pairs(rows, w / np.linalg.norm(w), 100)
-    assert (top.first[0], top.second[0], top.partial_correlation[0]) == (2, 5, pytest.approx(1))
-    assert_allclose(top.p_value[top.first == 0], 1)
+    assert (top["first"][0], top["second"][0], top.partial_correlation[0]) == (2, 5, pytest.approx(1))
+    assert_allclose(top.p_value[top["first"] == 0], 1)
 
 
 def test_three_genes_have_no_testable_pair():
     rows = module_rows(20, 3, seed=5)
-    assert len(top_pairs(rows, loadings_of(rows), 10).first) == 0
+    assert len(top_pairs(rows, loadings_of(rows), 10)["first"]) == 0

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lcsm.data.journal import Journal
-from lcsm.io.read.study import read_study
+from tests.factory import read_files
 
 SAMPLES = [f"S{number:02d}" for number in range(1, 11)]
 GENES = ["ACTB", "007", "1E5", "NA", *(f"Gn{number}x" for number in range(36))]
@@ -52,7 +52,7 @@ def read(folder, expression, samples=None, **options):
         samples = samples.to_csv(index=False)
     journal = Journal()
     path = None if samples is None else save(folder / "samples.csv", samples)
-    return read_study(expression, journal, samples=path, **options), journal
+    return read_files(expression, journal, samples=path, **options), journal
 
 
 def assert_holds(study, frame):

@@ -4,7 +4,7 @@ import yaml
 
 from lcsm.commands.init import draft_config
 from lcsm.data.journal import Journal
-from lcsm.io.read.study import read_study
+from tests.factory import read_files
 from tests.io.tables import counts, save, sheet
 
 
@@ -15,7 +15,7 @@ def draft(folder, listed):
 
 def run(config):
     settings = {key: value for key, value in yaml.safe_load(config).items() if key != "outdir"}
-    return read_study(journal=Journal(), **settings)
+    return read_files(journal=Journal(), **settings)
 
 
 def test_without_a_sheet(tmp_path):

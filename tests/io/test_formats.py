@@ -14,7 +14,7 @@ from scipy import sparse
 
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError
-from lcsm.io.read.study import read_study
+from tests.factory import read_files
 from tests.io.tables import (
     SAMPLES,
     assert_holds,
@@ -103,7 +103,7 @@ def test_gct(tmp_path):
     assert_holds(study, logs())
     assert study.group_sizes == {"1": 5, "2": 5}
     with pytest.raises(InputError, match="is a sample"):
-        read(tmp_path, text(new, "\t"), overrides={"gene_column": "S01"})
+        read(tmp_path, text(new, "\t"), input={"gene_column": "S01"})
     with pytest.raises(InputError, match="promises 40 genes"):
         read(tmp_path, text(old[:-1], "\t"))
 
@@ -118,13 +118,13 @@ def test_h5ad(tmp_path, store):
     with anndata.settings.override(allow_write_nullable_strings=True):
         data.write_h5ad(tmp_path / "a.h5ad")
     path = str(tmp_path / "a.h5ad")
-    study = read_study(path, Journal(), group_by="arm")
+    study = read_files(path, Journal(), group_by="arm")
     assert_holds(study, logs())
     assert study.group_sizes == {"1": 5, "2": 5}
     assert study.samples["site"].tolist() == ["x"] * 5 + [""] * 5
-    assert_holds(read_study(path, Journal(), overrides={"layer": "raw"}), counts())
+    assert_holds(read_files(path, Journal(), input={"layer": "raw"}), counts())
     with pytest.raises(InputError, match="Did you mean 'raw'"):
-        read_study(path, Journal(), overrides={"layer": "raws"})
+        read_files(path, Journal(), input={"layer": "raws"})
 
 
 def workbook(**sheets):
@@ -137,7 +137,7 @@ def workbook(**sheets):
 
 def test_one_workbook_holds_matrix_and_sheet(tmp_path):
     path = save(tmp_path / "a.xlsx", workbook(samples=sheet().set_index("sample"), values=logs()))
-    study = read_study(path, Journal(), samples=path, group_by="group")
+    study = read_files(path, Journal(), samples=path, group_by="group")
     assert_holds(study, logs())
     assert list(study.samples) == ["group", "age"]
 
@@ -146,7 +146,7 @@ def test_two_matrices_in_a_workbook_need_a_choice(tmp_path):
     content = workbook(logs=logs(), counts=counts())
     with pytest.raises(InputError, match=r"input\.sheet"):
         read(tmp_path, content)
-    assert_holds(read(tmp_path, content, overrides={"sheet": "counts"})[0], counts())
+    assert_holds(read(tmp_path, content, input={"sheet": "counts"})[0], counts())
 
 
 def test_a_gene_that_excel_made_a_date(tmp_path):
@@ -175,14 +175,15 @@ def test_other_files_are_named_for_what_they_are(tmp_path, content, message):
 def test_wrong_paths(tmp_path):
     save(tmp_path / "counts.tsv", "")
     with pytest.raises(InputError, match=r"Did you mean 'counts\.tsv'"):
-        read_study(str(tmp_path / "count.tsv"), Journal())
+        read_files(str(tmp_path / "count.tsv"), Journal())
     with pytest.raises(InputError, match="is a folder"):
-        read_study(str(tmp_path), Journal())
+        read_files(str(tmp_path), Journal())
 
 
 def test_text_needs_no_heavy_import(tmp_path):
     code = (
-        "import sys; from lcsm.io.read.study import Journal, read_study; read_study(sys.argv[1], Journal());"
+        "import sys; from lcsm.io.read.study import Config, Journal, read_study;"
+        "read_study(Config(expression=sys.argv[1]), Journal());"
         "assert not {'anndata', 'openpyxl', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, save(tmp_path / "a.csv", text(COUNTS))], check=True)

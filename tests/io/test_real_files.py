@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lcsm.data.config import InputConfig
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError
 from lcsm.io.read.expression.formats import read_matrix
 from lcsm.io.read.gene_lists import read_edges, read_gmt
-from lcsm.io.read.options import input_options
-from lcsm.io.read.study import read_study
-from lcsm.pipeline.prepare import preprocess
+from tests.factory import preprocess, read_files
 from tests.io.tables import assert_holds
 
 
@@ -26,7 +25,7 @@ def liver(shared):
 
 def test_liver_from_its_two_files(liver):
     journal = Journal()
-    study = read_study(liver, journal)
+    study = read_files(liver, journal)
     assert_holds(study, pd.concat([plain(path).filter(like="F2_") for path in liver.values()], axis=1))
     assert study.genes.shape == (3600, 7)
     processed, scale = preprocess(study, journal, drop_low_cv=0)
@@ -36,15 +35,15 @@ def test_liver_from_its_two_files(liver):
 
 def test_liver_with_its_traits(liver, shared):
     traits = str(shared / "data/liver/ClinicalTraits.csv")
-    study = read_study(liver, Journal(), samples=traits)
+    study = read_files(liver, Journal(), samples=traits)
     assert study.group_sizes["male"] == 124
     assert study.samples.loc["F2_290", "weight_g"] == "36.9"
     with pytest.raises(InputError, match="for 7 samples"):
-        read_study(liver, Journal(), samples=traits, group_by="sex")
+        read_files(liver, Journal(), samples=traits, group_by="sex")
 
 
 def test_one_liver_file_alone(liver):
-    assert read_study(liver["male"], Journal()).values.shape == (124, 3600)
+    assert read_files(liver["male"], Journal()).values.shape == (124, 3600)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +75,7 @@ def test_one_liver_file_alone(liver):
 )
 def test_from_files_and_group_column(shared, files, group_by, sizes, scale, clean):
     expression, samples = (str(shared / "data" / name) for name in files)
-    study = read_study(expression, Journal(), samples=samples, group_by=group_by)
+    study = read_files(expression, Journal(), samples=samples, group_by=group_by)
     assert_holds(study, clean(expression))
     assert study.group_sizes == sizes
     processed, detected = preprocess(study, Journal(), drop_low_cv=0)
@@ -88,7 +87,7 @@ def test_from_files_and_group_column(shared, files, group_by, sizes, scale, clea
     ("name", "overrides", "shape", "skipped"),
     [
         ("htseq_twocolumns.tsv", {}, (2, 7124), 0),
-        ("htseq_additional_attributes.tsv", {"annotation_columns": [3]}, (1, 7124), 0),
+        ("htseq_additional_attributes.tsv", {"annotation_columns": ["3"]}, (1, 7124), 0),
         ("mini_gctoo_for_testing.gct", {}, (6, 6), 8),
         ("older_version_v1_2.gct", {}, (3, 5), 3),
         ("test_p100.gct", {}, (96, 96), 22),
@@ -97,7 +96,7 @@ def test_from_files_and_group_column(shared, files, group_by, sizes, scale, clea
 )
 def test_formats(shared, name, overrides, shape, skipped):
     path = shared / "data/formats" / name
-    matrix = read_matrix(str(path), input_options(overrides), Journal())
+    matrix = read_matrix(str(path), InputConfig.of(overrides), Journal())
     expected = plain(path, sep="\t", header=None, skiprows=skipped).iloc[: shape[1], -shape[0] :]
     assert matrix.genes == expected.index.tolist()
     np.testing.assert_array_equal(matrix.values, expected.T.to_numpy(dtype=float))

@@ -130,7 +130,7 @@ def test_two_columns_of_the_same_names_need_a_choice(tmp_path):
     listed = sheet().assign(partner=SAMPLES[::-1])
     with pytest.raises(InputError, match=r"input\.sample_column"):
         read(tmp_path, TABLE, listed)
-    study, _ = read(tmp_path, TABLE, listed, group_by="group", overrides={"sample_column": "partner"})
+    study, _ = read(tmp_path, TABLE, listed, group_by="group", input={"sample_column": "partner"})
     assert study.groups["S10"] == "ctl"
 
 
@@ -166,8 +166,8 @@ def test_groups_subset_and_order(tmp_path):
         (text([*ROWS[:3], ["S03", "ctl", "x", "36"], *ROWS[4:]]), {}, "line 4 has 4 cells"),
         (text(ROWS[1:]), {}, "Add a first line"),
         ("sample group\n" + text([[s, "high", "dose"] for s in SAMPLES], " "), {}, "put quotes"),
-        (sheet(), {"overrides": {"gene_colum": "x"}}, "Did you mean 'gene_column'"),
-        (sheet(), {"overrides": {"genes_in": "cols"}}, "'rows' or 'columns'"),
+        (sheet(), {"input": {"gene_colum": "x"}}, "Did you mean 'gene_column'"),
+        (sheet(), {"input": {"genes_in": "cols"}}, "one of 'rows', 'columns'"),
     ],
 )
 def test_refusals(tmp_path, listed, options, message):

@@ -143,7 +143,7 @@ def test_thousands_points_are_never_read_as_fractions(tmp_path):
     content = text([[*row[:-1], row[-1].replace(".", "")] for row in rows], ";")
     with pytest.raises(InputError, match=r"input\.decimal"):
         read(tmp_path, content)
-    assert_holds(read(tmp_path, content, overrides={"decimal": ","})[0], counts())
+    assert_holds(read(tmp_path, content, input={"decimal": ","})[0], counts())
     millions = counts() * 1000
     assert_holds(read(tmp_path, text(cells(millions, lambda n: f"{n:,}".replace(",", ".")), ";"))[0], millions)
 
@@ -161,7 +161,7 @@ def test_a_first_row_of_distinct_whole_numbers_needs_evidence(tmp_path):
     frame = counts().set_axis(numbers, axis=1).rename_axis("Locus")
     with pytest.raises(InputError, match="header or the first gene"):
         read(tmp_path, frame.to_csv())
-    assert_holds(read(tmp_path, frame.to_csv(), overrides={"gene_column": "Locus"})[0], frame)
+    assert_holds(read(tmp_path, frame.to_csv(), input={"gene_column": "Locus"})[0], frame)
     assert_holds(read(tmp_path, frame.to_csv(), sheet().assign(sample=numbers))[0], frame)
     assert_holds(read(tmp_path, frame.rename_axis("gene").to_csv())[0], frame)
 
@@ -174,7 +174,7 @@ def test_entrez_ids_stay_the_ids_beside_symbols(tmp_path):
 
 def test_gene_column_chooses_the_ids(tmp_path):
     frame = logs().reset_index().set_axis([f"p{n}" for n in range(40)]).rename_axis("probe")
-    study, _ = read(tmp_path, frame.to_csv(), overrides={"gene_column": "gene"})
+    study, _ = read(tmp_path, frame.to_csv(), input={"gene_column": "gene"})
     assert_holds(study, logs())
     assert study.genes.loc["ACTB", "probe"] == "p0"
     assert study.file_position[GENES].tolist() == list(range(40))
@@ -191,7 +191,7 @@ class TestOrientation:
     def test_without_evidence_it_asks(self, tmp_path):
         with pytest.raises(InputError, match=r"input\.genes_in"):
             read(tmp_path, self.square.T.to_csv())
-        study, _ = read(tmp_path, self.square.T.to_csv(), overrides={"genes_in": "columns"})
+        study, _ = read(tmp_path, self.square.T.to_csv(), input={"genes_in": "columns"})
         assert_holds(study, self.square)
 
     def test_known_forms_of_ids_outweigh_shape_and_corner(self, tmp_path):
@@ -237,8 +237,8 @@ class TestNumericAnnotation:
         content = frame.assign(bp=self.sizes + 0.5).to_csv()
         with pytest.raises(InputError, match=r"'bp'.*input\.annotation_columns"):
             read(tmp_path, content)
-        assert_holds(read(tmp_path, content, overrides={"annotation_columns": ["bp"]})[0], frame)
-        assert "bp" in read(tmp_path, content, overrides={"annotation_columns": []})[0].values.index
+        assert_holds(read(tmp_path, content, input={"annotation_columns": ["bp"]})[0], frame)
+        assert "bp" in read(tmp_path, content, input={"annotation_columns": []})[0].values.index
 
     def test_shared_by_two_files_in_any_order(self, tmp_path):
         frame = counts().assign(ref=counts(1)["S01"])

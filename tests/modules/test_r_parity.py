@@ -4,7 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lcsm.modules.detect import Settings, find_modules
+from lcsm.data.config import ModulesConfig, NetworkConfig
+from lcsm.modules.detect import build_network, find_modules
 from lcsm.network.r_random import r_sample
 from tests.modules.generated import CASES, expression
 
@@ -23,7 +24,12 @@ def partition(labels):
 @pytest.mark.parametrize("name", CASES)
 def test_modules_are_those_of_r(name):
     case = CASES[name]
-    found = find_modules(expression(**case["data"]), case["powers"], Settings(**case["settings"]))
+    network, cut = (
+        kind.of({k: v for k, v in case["settings"].items() if k in kind.model_fields})
+        for kind in (NetworkConfig, ModulesConfig)
+    )
+    blocks = expression(**case["data"])
+    found = find_modules(blocks, map(build_network, blocks, case["powers"], [network] * 3), network, cut)
     np.testing.assert_array_equal(found.unmerged, frozen(f"{name} unmerged"))
     assert partition(found.labels) == partition(frozen(f"{name} merged"))
 

@@ -3,14 +3,22 @@ import pytest
 from scipy.cluster import hierarchy
 
 from lcsm import InputError
-from lcsm.covariance.extracts import leaf_order, off_diagonal_rms, strongest_edges
-from lcsm.data.design import detection_samples
+from lcsm.covariance.extracts import off_diagonal_rms, strongest_edges
+from lcsm.data.design import Design
 from lcsm.data.journal import Journal
 from lcsm.interpret.diagnose import diagnose
-from lcsm.modules.names import file_names, module_colors
-from tests.factory import make_study
+from lcsm.modules.names import module_colors
+from lcsm.numerics.trees import leaf_order
+from lcsm.report.labels import file_names
+from tests.factory import make_config, make_study
 
 RNG = np.random.default_rng(0)
+
+
+def detection_samples(study, group, pair_by, seed):
+    return Design.of(
+        study, make_config(modules={"detect_in": group}, compare={"pair_by": pair_by}, seed=seed)
+    ).set_aside
 
 
 def test_detection_takes_half_of_one_group_and_those_subjects_everywhere():

@@ -6,12 +6,18 @@ from threadpoolctl import threadpool_limits
 from lcsm.io.store.condensed_file import CondensedFile
 from lcsm.network.adjacency import adjacency_matrix
 from lcsm.network.consensus import across_groups, calibration_exponents, calibration_level, consensus_overlap
-from lcsm.network.overlap import stream_overlap, topological_overlap
-from lcsm.numerics.condensed import pair_index, pair_of, sums_by_label
+from lcsm.network.overlap import topological_overlap
+from lcsm.numerics.condensed import n_pairs, pair_index, pair_of, sums_by_label
 from tests.modules.generated import expression
 
 SIMILARITIES = {"unsigned": abs, "signed": lambda r: (1 + r) / 2, "signed_hybrid": lambda r: np.maximum(r, 0)}
 (X,) = expression(0, 1, n_genes=333)
+
+
+def overlap_of(a):
+    tom = np.empty(n_pairs(len(a)), np.float32)
+    topological_overlap(a, tom, lambda share: None)
+    return tom
 
 
 @pytest.mark.parametrize("power", [1, 6, 7.5, 13])
@@ -21,7 +27,7 @@ def test_the_overlap_follows_its_formula(kind, power):
     np.fill_diagonal(a, 0)
     k = a.sum(axis=1)
     expected = squareform((a @ a + a) / (np.minimum.outer(k, k) + 1 - a), checks=False)
-    tom = topological_overlap(adjacency_matrix(X, power, kind, "pearson"))
+    tom = overlap_of(adjacency_matrix(X, power, kind, "pearson"))
     np.testing.assert_allclose(tom, expected, rtol=5e-5, atol=1e-12)
 
 
@@ -32,9 +38,9 @@ def test_no_product_of_adjacencies_is_denormal():
 
 def test_threads_and_streaming_to_disk_change_no_bit(tmp_path):
     with threadpool_limits(1):
-        expected = topological_overlap(adjacency_matrix(X, 6, "unsigned", "pearson"))
+        expected = overlap_of(adjacency_matrix(X, 6, "unsigned", "pearson"))
     with threadpool_limits(2), CondensedFile(tmp_path / "tom.npy", len(expected)) as file:
-        stream_overlap(adjacency_matrix(X, 6, "unsigned", "pearson"), file.write)
+        topological_overlap(adjacency_matrix(X, 6, "unsigned", "pearson"), file, lambda share: None)
         np.testing.assert_array_equal(file[100:900], expected[100:900])
     np.testing.assert_array_equal(np.load(tmp_path / "tom.npy"), expected)
 
@@ -63,8 +69,8 @@ def test_the_sampled_level_follows_the_file_order_of_the_genes():
 def test_calibration_brings_levels_together_and_leaves_an_empty_network():
     tom = np.random.default_rng(0).random(5000, dtype=np.float32)
     toms = [tom, tom**3]
-    exponents = calibration_exponents([calibration_level(t, "exact") for t in toms])
-    np.testing.assert_allclose(consensus_overlap(toms, exponents, 0, np.empty_like(tom)), tom, rtol=1e-4)
+    levels = [calibration_level(t, "exact") for t in toms]
+    np.testing.assert_allclose(consensus_overlap(toms, levels, 0), tom, rtol=1e-4)
     assert calibration_exponents([0.1, 0.0]) == calibration_exponents([np.nan, np.nan]) == [1, 1]
 
 

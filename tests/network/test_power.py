@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from lcsm.data.journal import Journal
 from lcsm.network.power import choose_power
 
 
@@ -8,8 +9,15 @@ def fits_at(*powers):
     return pd.DataFrame({"power": range(1, 21), "signed_r2": [0.9 if p in powers else 0.5 for p in range(1, 21)]})
 
 
+def choose(*arguments):
+    journal = Journal()
+    power = choose_power(*arguments, journal)
+    (note,) = journal.notes
+    return power, note
+
+
 def test_the_lowest_power_that_fits_in_every_group_is_chosen():
-    assert choose_power({"a": fits_at(2, 5, 6), "b": fits_at(4, 5, 6)}, 50, "unsigned").power == 5
+    assert choose({"a": fits_at(2, 5, 6), "b": fits_at(4, 5, 6)}, 50, "unsigned")[0] == 5
 
 
 @pytest.mark.parametrize(
@@ -23,13 +31,13 @@ def test_the_lowest_power_that_fits_in_every_group_is_chosen():
     ],
 )
 def test_the_sample_size_caps_the_power(samples, kind, cap):
-    choice = choose_power({"a": fits_at(19)}, samples, kind)
-    assert (choice.power, choice.fits) == (cap, True)
-    assert "would take power 19" in choice.reason
+    power, note = choose({"a": fits_at(19)}, samples, kind)
+    assert (power, note.level) == (cap, "info")
+    assert "would take power 19" in note.message
 
 
 def test_when_no_power_fits_the_group_and_the_likely_cause_are_named():
-    choice = choose_power({"a": fits_at(3), "b": fits_at()}, 50, "unsigned")
-    assert (choice.power, choice.fits) == (6, False)
-    assert "in 'b'" in choice.reason
-    assert "batch" in choice.reason
+    power, note = choose({"a": fits_at(3), "b": fits_at()}, 50, "unsigned")
+    assert (power, note.level) == (6, "warning")
+    assert "in 'b'" in note.message
+    assert "batch" in note.message

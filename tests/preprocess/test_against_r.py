@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 from lcsm.data.journal import Journal
-from lcsm.io.read.study import read_study
-from lcsm.pipeline.prepare import preprocess
 from lcsm.preprocess.normalise import size_factors
+from tests.factory import preprocess, read_files
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -20,7 +19,7 @@ def frozen(name):
 
 def processed(name, **options):
     journal, samples = Journal(), str(FIXTURES / "samples.tsv")
-    study = read_study(str(FIXTURES / f"{name}.tsv"), journal, samples=samples, group_by="group")
+    study = read_files(str(FIXTURES / f"{name}.tsv"), journal, samples=samples, group_by="group")
     return preprocess(study, journal, drop_low_cv=0, **options)[0].values.T
 
 

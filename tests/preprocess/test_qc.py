@@ -7,8 +7,8 @@ from sklearn.decomposition import PCA
 
 from lcsm.data.journal import Journal
 from lcsm.preprocess.qc import sample_qc
-from lcsm.report.qc_figures import qc_figures
-from lcsm.report.style import theme
+from lcsm.report.qc_figures import connectivity_figure, pca_figure, sample_tree_figure
+from lcsm.report.style import group_colors, theme
 from tests.io.tables import warned
 from tests.preprocess.studies import normal_logs, study_of
 
@@ -49,9 +49,9 @@ def test_copied_samples_are_warned_of():
 @pytest.mark.parametrize("n_samples", [8, 600])
 def test_figures_name_the_outlier(n_samples):
     with theme():
-        figures = qc_figures(sample_qc(study_of(with_outlier(n_samples)), Journal()), ["a", "b"])
-        assert list(figures) == ["pca", "sample_dendrogram", "sample_connectivity"]
-        for figure in figures.values():
+        qc = sample_qc(study_of(with_outlier(n_samples)), Journal())
+        for draw in (pca_figure, sample_tree_figure, connectivity_figure):
+            figure = draw(qc, group_colors(["a", "b"]))
             figure.savefig(io.BytesIO(), format="raw", dpi=40)
             (axes,) = figure.axes
             assert "s0001" in [label.get_text() for label in [*axes.texts, *axes.get_xticklabels()]]

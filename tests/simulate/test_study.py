@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from benchmarks.simulation import beside_paper
-from benchmarks.simulation_theorem import trial
+from benchmarks.parity.simulation import beside_paper
+from benchmarks.validity.simulation_theorem import trial
 from lcsm import InputError
 from lcsm.report.simulation_figures import simulation_figure
 from lcsm.simulate.scenarios import PROTOCOLS, Scenario, draw_graph, draw_mean_response, draw_truth

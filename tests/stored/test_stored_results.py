@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lcsm
-from lcsm.io.store.outdir import FORMAT_VERSION
+from lcsm.io.store.results import FORMAT_VERSION
 from tests.stored.freeze import CASES, PARTS
 
 HERE = Path(__file__).parent

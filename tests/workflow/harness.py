@@ -9,13 +9,17 @@ import yaml
 
 from lcsm import bundle
 
+DEADLINE = 1200
+"""Seconds after which a command has surely hung."""
 LCSM = [sys.executable, "-m", "lcsm"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(bundle.ROOT / "Snakefile"), "--cores", "2"]
 
 
 def run(command, folder, ok=True):
     """Everything that the user sees."""
-    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
+    done = subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False, timeout=DEADLINE
+    )
     assert (done.returncode == 0) == ok, done.stdout
     assert "Traceback" not in done.stdout, done.stdout
     assert ".py:" not in done.stdout, done.stdout  # a Python warning

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lcsm.io.store.outdir import Layout
+from lcsm.io.store.outdir import Outdir
 from lcsm.workflow import guards
 from tests.workflow.harness import LCSM, SNAKEMAKE, configure, lcsm_run, run, small_study, write_study
 
@@ -60,7 +60,7 @@ def test_a_folder_of_the_user_s_own_is_not_replaced(folder):
 
 
 def test_two_runs_cannot_share_an_outdir(folder):
-    guards.lock(Layout(folder / "results"))
+    guards.lock(Outdir(folder / "results"))
     assert "Another run is writing" in lcsm_run(folder, ok=False)
 
 

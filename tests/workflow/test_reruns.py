@@ -90,8 +90,9 @@ def test_a_killed_run_resumes_to_the_same_tables(original, tmp_path, command):
     start(tmp_path)
     command = [*command, "config.yaml"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) as process:
-        while not (tmp_path / "results/work/.draft-fit-0").exists():
-            assert process.poll() is None
+        deadline = time.monotonic() + harness.DEADLINE
+        while not list(tmp_path.glob("results/work/receipts/describe.*")):
+            assert process.poll() is None and time.monotonic() < deadline
             time.sleep(0.005)
         os.killpg(process.pid, signal.SIGKILL)
     before = finished_jobs(tmp_path / "results")

@@ -1,16 +1,23 @@
+TERMS = [
+    f"covariance.{key}" for key in ("order", "signs", "prior_networks", "shared_annotations", "unknown_annotations")
+]
+FIT = Step("fit", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, "covariance"])
+COMPARE = Step("compare", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, *TERMS, "compare"])
+
+
 rule fit:
+    """Calls lcsm.pipeline.fit.fit_modules for one batch of modules."""
     input:
         prepared,
-        layout.modules,
-        plan.receipt("modules"),
-        CHECKED,
-        layout.powers,
-        plan.files("fit"),
+        checked(),
+        POWER.value(),
+        made_by(MODULES),
+        FIT.files,
     output:
-        directory(layout.batch("fit", "{index}")),
-        receipt=plan.receipt("fit", "{index}"),
+        value=FIT.value("{index}"),
+        receipt=FIT.receipt("{index}"),
     log:
-        layout.log("fit-{index}"),
+        outdir.log("fit-{index}"),
     conda:
         ENVIRONMENT
     threads: threads_of("fit")
@@ -18,26 +25,26 @@ rule fit:
         mem_mb=memory_of("fit"),
         runtime=runtime_of("fit"),
     params:
-        settings=settings("fit"),
+        settings=settings(FIT),
     message:
         "Fitting covariances, batch {wildcards.index}"
     shell:
-        STEP
+        adapter("run_fit")
 
 
 rule compare:
+    """Calls lcsm.pipeline.compare.compare_modules for one batch of modules."""
     input:
         prepared,
-        layout.modules,
-        plan.receipt("modules"),
-        CHECKED,
-        layout.powers,
-        plan.files("compare"),
+        checked(),
+        POWER.value(),
+        made_by(MODULES),
+        COMPARE.files,
     output:
-        directory(layout.batch("compare", "{index}")),
-        receipt=plan.receipt("compare", "{index}"),
+        value=COMPARE.value("{index}"),
+        receipt=COMPARE.receipt("{index}"),
     log:
-        layout.log("compare-{index}"),
+        outdir.log("compare-{index}"),
     conda:
         ENVIRONMENT
     threads: threads_of("compare")
@@ -45,8 +52,8 @@ rule compare:
         mem_mb=memory_of("compare"),
         runtime=runtime_of("compare"),
     params:
-        settings=settings("compare"),
+        settings=settings(COMPARE),
     message:
         "Comparing groups, batch {wildcards.index}"
     shell:
-        STEP
+        adapter("run_compare")

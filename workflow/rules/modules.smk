@@ -1,17 +1,23 @@
+CUT = ["min_size", "deep_split", "cut_height", "merge_height", "min_kme", "pam_respects_dendrogram", "file"]
+MODULES = Step("modules", analysis, after=NETWORK, reads=["network", *(f"modules.{key}" for key in CUT)])
+DESCRIBE = Step("describe", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, "modules", "traits", "gene_sets"])
+DESCRIBED = ["eigengenes", "membership", "hubs", "traits", "enrichment", "preservation"]
+
+
 rule modules:
+    """Calls lcsm.pipeline.detect.detect_modules."""
     input:
         prepared,
-        CHECKED,
-        overlaps,
-        network_receipts,
-        plan.files("modules"),
+        checked(),
+        networks,
+        MODULES.files,
     output:
-        layout.table("modules"),
-        layout.modules,
-        layout.tree,
-        receipt=plan.receipt("modules"),
+        outdir.table("modules"),
+        outdir.module_sizes,
+        value=MODULES.value(),
+        receipt=MODULES.receipt(),
     log:
-        layout.log("modules"),
+        outdir.log("modules"),
     conda:
         ENVIRONMENT
     threads: threads_of("modules")
@@ -19,25 +25,26 @@ rule modules:
         mem_mb=memory_of("modules"),
         runtime=runtime_of("modules"),
     params:
-        settings=settings("modules"),
+        settings=settings(MODULES),
     message:
         "Finding modules"
     shell:
-        STEP
+        adapter("run_modules")
 
 
 rule describe:
+    """Calls lcsm.pipeline.describe.describe_modules."""
     input:
         prepared,
-        layout.modules,
-        plan.receipt("modules"),
-        CHECKED,
-        plan.files("describe"),
+        checked(),
+        made_by(MODULES),
+        DESCRIBE.files,
     output:
-        [layout.table(name) for name in DESCRIBE_TABLES],
-        receipt=plan.receipt("describe"),
+        [outdir.table(name) for name in DESCRIBED],
+        value=DESCRIBE.value(),
+        receipt=DESCRIBE.receipt(),
     log:
-        layout.log("describe"),
+        outdir.log("describe"),
     conda:
         ENVIRONMENT
     threads: threads_of("describe")
@@ -45,8 +52,8 @@ rule describe:
         mem_mb=memory_of("describe"),
         runtime=runtime_of("describe"),
     params:
-        settings=settings("describe"),
+        settings=settings(DESCRIBE),
     message:
         "Describing modules: hubs, traits and gene sets"
     shell:
-        STEP
+        adapter("run_describe")

@@ -1,12 +1,18 @@
+POWER = Step("power", analysis, after=PREPARE, reads=[*CORRELATION, *DETECTING, "network.power"])
+NETWORK = Step("network", analysis, after=POWER, reads=[*CORRELATION, "network.calibration"])
+
+
 rule power:
+    """Calls lcsm.pipeline.detect.settle_powers."""
     input:
         prepared,
+        checked(),
     output:
-        layout.table("soft_power"),
-        layout.powers,
-        receipt=plan.receipt("power"),
+        outdir.table("soft_power"),
+        value=POWER.value(),
+        receipt=POWER.receipt(),
     log:
-        layout.log("power"),
+        outdir.log("power"),
     conda:
         ENVIRONMENT
     threads: threads_of("power")
@@ -14,24 +20,25 @@ rule power:
         mem_mb=memory_of("power"),
         runtime=runtime_of("power"),
     params:
-        settings=settings("power"),
+        settings=settings(POWER),
     message:
         "Trying soft powers"
     shell:
-        STEP
+        adapter("run_power")
 
 
 rule network:
+    """Calls lcsm.pipeline.detect.group_network for one group, and streams the overlap to disk."""
     input:
         prepared,
-        CHECKED,
-        layout.powers,
-        plan.receipt("power"),
+        checked(),
+        made_by(POWER),
     output:
-        temp(layout.overlap("{index}")),
-        receipt=plan.receipt("network", "{index}"),
+        temp(outdir.overlap("{index}")),
+        value=NETWORK.value("{index}"),
+        receipt=NETWORK.receipt("{index}"),
     log:
-        layout.log("network-{index}"),
+        outdir.log("network-{index}"),
     conda:
         ENVIRONMENT
     threads: threads_of("network")
@@ -39,8 +46,8 @@ rule network:
         mem_mb=memory_of("network"),
         runtime=runtime_of("network"),
     params:
-        settings=settings("network"),
+        settings=settings(NETWORK),
     message:
         "Building network {wildcards.index}"
     shell:
-        STEP
+        adapter("run_network")

@@ -1,10 +1,13 @@
-if plan.config["expression"] == demo["expression"]:
+PREPARE = Step("prepare", analysis, reads=["expression", "samples", "group_by", "groups", "input", "preprocess"])
+CHECK = Step("check", analysis, reads=EVERYTHING)
+
+if analysis.expression == demo["expression"]:
 
     rule demo_data:
         output:
-            input_files(resolve(demo)),
+            Config.of(demo).inputs(),
         log:
-            layout.log("demo_data"),
+            outdir.log("demo_data"),
         localrule: True
         conda:
             ENVIRONMENT
@@ -16,16 +19,17 @@ if plan.config["expression"] == demo["expression"]:
             DEMO_DATA
 
 
+# The receipt must be the first output: while a checkpoint is incomplete, Snakemake asks only for that.
 checkpoint prepare:
+    """Reads the files, and calls lcsm.pipeline.prepare.prepare."""
     input:
-        plan.files("prepare"),
+        PREPARE.files,
     output:
-        # The receipt must come first: while a checkpoint is incomplete, Snakemake asks only for its first output.
-        receipt=plan.receipt("prepare"),
-        study=directory(layout.study),
-        shape=layout.shape,
+        receipt=PREPARE.receipt(),
+        value=PREPARE.value(),
+        shape=outdir.shape,
     log:
-        layout.log("prepare"),
+        outdir.log("prepare"),
     conda:
         ENVIRONMENT
     threads: 1
@@ -33,22 +37,24 @@ checkpoint prepare:
         mem_mb=memory_of("prepare"),
         runtime=runtime_of("prepare"),
     params:
-        settings=settings("prepare"),
+        settings=settings(PREPARE),
     message:
         "Reading and preprocessing"
     shell:
-        STEP
+        adapter("run_prepare")
 
 
 rule check:
+    """Reads the gene lists, and calls lcsm.pipeline.check.check_study."""
     input:
         prepared,
-        plan.files("check"),
+        CHECK.files,
     output:
-        layout.table("samples"),
-        receipt=plan.receipt("check"),
+        outdir.table("samples"),
+        value=CHECK.value(),
+        receipt=CHECK.receipt(),
     log:
-        layout.log("check"),
+        outdir.log("check"),
     conda:
         ENVIRONMENT
     threads: threads_of("check")
@@ -56,8 +62,8 @@ rule check:
         mem_mb=memory_of("check"),
         runtime=runtime_of("check"),
     params:
-        settings=settings("check"),
+        settings=settings(CHECK),
     message:
         "Checking the settings and the samples"
     shell:
-        STEP
+        adapter("run_check")

@@ -1,27 +1,27 @@
+COLLECT = Step("collect", analysis, after=MODULES, reads=EVERYTHING)
+FIGURES = Step("figures", analysis, after=COLLECT, reads=[])
+REPORT = Step("report", analysis, after=FIGURES, reads=[])
+WRITTEN = ["samples", "soft_power", "modules", *DESCRIBED]
+CAPTIONED = ["coefficients", "fits", "tests", "pairs"]
+
+
 rule collect:
+    """Calls lcsm.pipeline.collect.collect_results, and stores them."""
     input:
         prepared,
-        analysis_receipts,
-        batches("fit"),
-        batches("compare"),
-        layout.modules,
-        layout.powers,
-        [layout.table(name) for name in TABLES if name not in COLLECTED_TABLES],
-        plan.files("collect"),
+        [made_by(step) for step in (CHECK, POWER, MODULES, DESCRIBE)],
+        batches(FIT),
+        batches(COMPARE),
+        [outdir.table(name) for name in WRITTEN],
+        COLLECT.files,
     output:
-        [
-            (
-                report(layout.table(name), caption=f"../report/{name}.rst", category="Tables")
-                if name in ("coefficients", "fits", "tests", "pairs")
-                else layout.table(name)
-            )
-            for name in COLLECTED_TABLES
-        ],
-        directory(layout.cytoscape),
-        layout.analysis,
-        receipt=plan.receipt("collect"),
+        [report(outdir.table(name), caption=f"../report/{name}.rst", category="Tables") for name in CAPTIONED],
+        [outdir.table(name) for name in TABLES if name not in WRITTEN + CAPTIONED],
+        directory(outdir.cytoscape),
+        outdir.analysis,
+        receipt=COLLECT.receipt(),
     log:
-        layout.log("collect"),
+        outdir.log("collect"),
     conda:
         ENVIRONMENT
     threads: threads_of("collect")
@@ -29,30 +29,30 @@ rule collect:
         mem_mb=memory_of("collect"),
         runtime=runtime_of("collect"),
     params:
-        settings=settings("collect"),
+        settings=settings(COLLECT),
     message:
         "Writing the tables"
     shell:
-        STEP
+        adapter("run_collect")
 
 
 rule figures:
+    """Calls lcsm.report.figures.save_figures."""
     input:
         prepared,
-        layout.analysis,
-        layout.tree,
-        batches("fit"),
-        plan.receipt("collect"),
+        outdir.analysis,
+        batches(FIT),
+        COLLECT.receipt(),
     output:
         report(
-            directory(layout.figures),
+            directory(outdir.figures),
             patterns=["{figure,[^/]+}.png", "modules/{module}_{figure,[a-z]+}.png"],
             caption="../report/figure.rst",
             category="Figures",
         ),
-        receipt=plan.receipt("figures"),
+        receipt=FIGURES.receipt(),
     log:
-        layout.log("figures"),
+        outdir.log("figures"),
     conda:
         ENVIRONMENT
     threads: threads_of("figures")
@@ -60,25 +60,26 @@ rule figures:
         mem_mb=memory_of("figures"),
         runtime=runtime_of("figures"),
     params:
-        settings=settings("figures"),
+        settings=settings(FIGURES),
         captions=lambda wildcards: CAPTIONS,
     message:
         "Drawing figures"
     shell:
-        STEP
+        adapter("run_figures")
 
 
 rule write_report:
+    """Calls lcsm.report.page.render."""
     input:
         prepared,
-        layout.analysis,
-        layout.figures,
-        plan.receipt("figures"),
+        outdir.analysis,
+        outdir.figures,
+        FIGURES.receipt(),
     output:
-        report(layout.report, caption="../report/report.rst", category="Report"),
-        receipt=plan.receipt("report"),
+        report(outdir.report, caption="../report/report.rst", category="Report"),
+        receipt=REPORT.receipt(),
     log:
-        layout.log("report"),
+        outdir.log("report"),
     conda:
         ENVIRONMENT
     threads: threads_of("report")
@@ -86,8 +87,8 @@ rule write_report:
         mem_mb=memory_of("report"),
         runtime=runtime_of("report"),
     params:
-        settings=settings("report"),
+        settings=settings(REPORT),
     message:
         "Writing the report"
     shell:
-        STEP
+        adapter("run_report")

@@ -2,7 +2,10 @@
 
 import re
 from collections import Counter
+from pathlib import Path
 
+from lcsm.data.config import Config
+from lcsm.data.gene_lists import GeneLists
 from lcsm.errors import InputError, listing
 from lcsm.io.read import names
 from lcsm.io.read.text import source
@@ -24,6 +27,15 @@ _END_HEADING = re.compile(
     r"[ _.]?[12ab]?[ _.]?(symbol|name|id)?)",
     re.IGNORECASE,
 )
+
+
+def read_lists(config: Config) -> GeneLists:
+    own = config.modules.file
+    return GeneLists(
+        {name: read_edges(path) for name, path in config.covariance.prior_networks.items()},
+        [(Path(path).name, read_gmt(path)) for path in config.gene_sets],
+        (Path(own).name, read_modules(own)) if own else None,
+    )
 
 
 def read_gmt(path: str) -> dict[str, list[str]]:

@@ -5,7 +5,6 @@ A memory map would do the same, but its pages count towards the job's memory.
 
 import os
 from pathlib import Path
-from types import TracebackType
 from typing import Self
 
 import numpy as np
@@ -19,13 +18,13 @@ class CondensedFile:
             mapped = np.load(path, mmap_mode="r")
         else:
             mapped = np.lib.format.open_memmap(path, mode="w+", dtype=np.float32, shape=(length,))
-        self._length, self._start = len(mapped), mapped.offset
+        self._path, self._length, self._start = path, len(mapped), mapped.offset
         self._descriptor = os.open(path, os.O_RDONLY if length is None else os.O_RDWR)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         os.close(self._descriptor)
 
     def __len__(self) -> int:
@@ -36,8 +35,11 @@ class CondensedFile:
         content = os.pread(self._descriptor, 4 * count, self._start + 4 * part.start)
         return np.frombuffer(content, np.float32, count)
 
-    def write(self, offset: int, values: np.ndarray) -> None:
-        left, position = values.data.cast("B"), self._start + 4 * offset
+    def __array__(self, dtype: object = None, copy: bool | None = None) -> np.ndarray:
+        return np.load(self._path, mmap_mode="r")
+
+    def __setitem__(self, part: slice, values: np.ndarray) -> None:
+        left, position = values.data.cast("B"), self._start + 4 * part.start
         while left:  # on a full disk the first write is short, and only the next one fails
             written = os.pwrite(self._descriptor, left, position)
             left, position = left[written:], position + written

@@ -1,8 +1,9 @@
-"""``analysis.h5ad``: all that is needed to rebuild any fit. docs/outputs.md describes the format."""
+"""``tables/`` and ``analysis.h5ad``, which together hold the results. docs/outputs.md describes the format."""
 
 import json
 import re
-from dataclasses import dataclass
+import warnings
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,79 +12,71 @@ import numpy as np
 import pandas as pd
 
 from lcsm.covariance.knowledge import Knowledge
+from lcsm.data.config import Config
+from lcsm.data.design import Design
 from lcsm.data.study import Study
-from lcsm.errors import InputError
-from lcsm.io.store.atomic import atomic
-from lcsm.io.store.outdir import FORMAT_VERSION
+from lcsm.data.tables import TEXT_COLUMNS
+from lcsm.errors import InputError, LCSMWarning, listing
+from lcsm.io.store.atomic import atomic, checksum
+from lcsm.io.store.outdir import Outdir
+from lcsm.io.store.tsv import read_tsv
+from lcsm.modules.detect import Detection
 from lcsm.modules.names import UNASSIGNED
+from lcsm.pipeline.results import Results
+
+FORMAT_VERSION = 1
 
 # Kept as JSON, because HDF5 keys cannot hold every label and anndata has no null in older versions.
-_JSON_FIELDS = ("modules", "config", "scale", "powers", "tuning", "versions", "inputs", "tables")
+_JSON_PARTS = {
+    "modules": "members",
+    "scale": "scale",
+    "powers": "powers",
+    "tuning": "tuning",
+    "versions": "versions",
+    "inputs": "checksums",
+}
 
 
-@dataclass(frozen=True)
-class Analysis:
-    study: Study
-    modules: dict[str, list[str]]
-    eigengenes: pd.DataFrame
-    set_aside: np.ndarray
-    knowledge: Knowledge
-    config: dict[str, Any]
-    scale: str
-    powers: dict[str, float]
-    tuning: dict[str, Any]
-    versions: dict[str, str]
-    inputs: dict[str, str]
-    """SHA-256 by path."""
-    tables: dict[str, str]
-    """SHA-256 by name, to tell whether the tables beside this file belong to it."""
-
-
-def write_analysis(analysis: Analysis, path: Path) -> None:
-    study, knowledge = analysis.study, analysis.knowledge
-    first_module = {gene: name for name, genes in reversed(analysis.modules.items()) for gene in genes}
+def write_analysis(results: Results, outdir: Outdir) -> None:
+    """The tables must have been written: their checksums tell later whether they belong to this file."""
+    study, knowledge = results.study, results.knowledge
+    first_module = {gene: name for name, genes in reversed(results.members.items()) for gene in genes}
     module = [first_module.get(gene, UNASSIGNED) for gene in study.values.columns]
     obs, sample_columns = _frame(
-        study.samples, group=_categorical(study.groups, study.group_names), set_aside=analysis.set_aside
+        study.samples, group=_categorical(study.groups, study.group_names), set_aside=results.design.set_aside
     )
     var, gene_columns = _frame(
         study.genes,
-        module=_categorical(module, [UNASSIGNED, *analysis.modules]),
+        module=_categorical(module, [UNASSIGNED, *results.members]),
         file_position=study.file_position.to_numpy(),
     )
     means = study.values.groupby(study.groups, observed=True).mean().to_numpy()
-    record = {name: getattr(analysis, name) for name in _JSON_FIELDS}
+    record = {key: getattr(results, name) for key, name in _JSON_PARTS.items()}
+    record |= {"config": results.settings.model_copy(update={"outdir": str(outdir.root)}).model_dump()}
+    record |= {"tables": {name: checksum(outdir.table(name)) for name in results.tables}}
     record |= {"sample_columns": sample_columns, "gene_columns": gene_columns}
     record |= {"prior_networks": list(knowledge.edges), "shared_annotations": list(knowledge.classes)}
     data = anndata.AnnData(
         X=study.values.to_numpy() - means[study.groups.cat.codes],
         obs=obs,
         var=var,
-        obsm={"eigengenes": analysis.eigengenes.to_numpy()},
+        obsm={"eigengenes": results.eigengenes.to_numpy()},
         varm={"group_means": means.T},
         uns={
             "format_version": FORMAT_VERSION,
             **{name: json.dumps(value) for name, value in record.items()},
             "edges": {str(i): edges for i, edges in enumerate(knowledge.edges.values())},
             "classes": {str(i): codes for i, codes in enumerate(knowledge.classes.values())},
+            "detection": asdict(results.detection) if results.detection else {},
         },
     )
-    with atomic(path) as draft:
+    with atomic(outdir.analysis) as draft:
         data.write_h5ad(draft, convert_strings_to_categoricals=False)
 
 
-def read_analysis(path: Path) -> Analysis:
-    try:
-        data = anndata.read_h5ad(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error}). Copy it again, or delete it and rerun.") from None
-    if "format_version" not in data.uns:
-        raise InputError(f"{path} was not written by lcsm. Name the outdir of a finished run.")
-    if data.uns["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {data.uns['format_version']}, and this lcsm reads up to "
-            f"{FORMAT_VERSION}. Upgrade lcsm."
-        )
+def read_results(folder: Path) -> Results:
+    outdir = Outdir(folder)
+    data = _open(outdir.analysis)
 
     def stored(name: str) -> Any:
         return json.loads(data.uns[name])
@@ -101,16 +94,52 @@ def read_analysis(path: Path) -> Analysis:
         genes=columns(var, stored("gene_columns")),
         file_position=var["file_position"],
     )
-    return Analysis(
-        study=study,
+    config = Config.of(stored("config"), str(outdir.analysis))
+    return Results.of(
+        tables=_read_tables(outdir, stored("tables")),
         eigengenes=pd.DataFrame(data.obsm["eigengenes"], obs.index, list(stored("modules"))),
-        set_aside=obs["set_aside"].to_numpy(),
+        settings=config,
+        study=study,
+        design=replace(Design.of(study, config), set_aside=obs["set_aside"].to_numpy()),
         knowledge=Knowledge(
             {name: data.uns["edges"][str(i)] for i, name in enumerate(stored("prior_networks"))},
             {name: data.uns["classes"][str(i)] for i, name in enumerate(stored("shared_annotations"))},
         ),
-        **{name: stored(name) for name in _JSON_FIELDS},
+        detection=Detection(**data.uns["detection"]) if data.uns.get("detection") else None,
+        fitted={},
+        **{name: stored(key) for key, name in _JSON_PARTS.items()},
     )
+
+
+def _open(path: Path) -> anndata.AnnData:
+    if not path.is_file():
+        raise InputError(f"There is no {path}. Name the outdir of a finished run.")
+    try:
+        data = anndata.read_h5ad(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error}). Copy it again, or delete it and rerun.") from None
+    if "format_version" not in data.uns:
+        raise InputError(f"{path} was not written by lcsm. Name the outdir of a finished run.")
+    if data.uns["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {data.uns['format_version']}, and this lcsm reads up to "
+            f"{FORMAT_VERSION}. Upgrade lcsm."
+        )
+    return data
+
+
+def _read_tables(outdir: Outdir, checksums: dict[str, str]) -> dict[str, pd.DataFrame]:
+    paths = {name: outdir.table(name) for name in checksums}
+    if lost := [path for path in paths.values() if not path.is_file()]:
+        raise InputError(f"{listing(lost, 3)} is missing. Copy the whole outdir, or run the analysis again.")
+    if changed := [name for name, path in paths.items() if checksum(path) != checksums[name]]:
+        warnings.warn(
+            f"The tables {listing(changed)} are not those that {outdir.analysis} was written with: they were "
+            "edited, or a later run has not finished.",
+            LCSMWarning,
+            stacklevel=5,
+        )
+    return {name: read_tsv(path, TEXT_COLUMNS) for name, path in paths.items()}
 
 
 def _categorical(values: Any, categories: list[str]) -> pd.Categorical:

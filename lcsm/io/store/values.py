@@ -1,46 +1,61 @@
-"""Intermediate files: JSON, and the preprocessed study as .npy with its labels."""
+"""What a stage returned, kept exactly for the next job: arrays as they are, and the rest as JSON, in one .npz.
+
+Unlike a pickle, such a file cannot run code, and does not depend on the version of pandas.
+"""
 
 import json
+from dataclasses import fields, is_dataclass
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lcsm.data.study import Study
-from lcsm.io.store.atomic import atomic, write_text
+from lcsm.io.store.atomic import atomic
 
 
-def write_json(path: Path, content: Any) -> None:
-    write_text(path, json.dumps(content, default=lambda number: number.item()))
+def save_value(value: Any, path: Path) -> None:
+    arrays: list[np.ndarray] = []
+
+    def plain(item: Any) -> Any:
+        """JSON's stand-in for what it cannot write: the kind, and the parts to build it from."""
+        if isinstance(item, np.generic):
+            return item.item()
+        if isinstance(item, np.ndarray):
+            arrays.append(item)
+            return {"\0": "array", "parts": [len(arrays) - 1]}
+        if isinstance(item, pd.DataFrame):
+            numeric = item.size > 0 and (item.dtypes == np.float64).all()
+            cells = item.to_numpy() if numeric else item.to_dict("list")
+            return {"\0": "frame", "parts": [cells, item.index.tolist(), item.columns.tolist()]}
+        if isinstance(item, pd.Series):
+            levels = item.cat.categories.tolist() if item.dtype == "category" else None
+            return {"\0": "series", "parts": [item.tolist(), item.index.tolist(), item.name, levels]}
+        parts = [getattr(item, field.name) for field in fields(item)]
+        return {"\0": f"{type(item).__module__}:{type(item).__name__}", "parts": parts}
+
+    text = json.dumps(value, default=plain).encode()
+    with atomic(path) as draft:
+        np.savez(draft, *arrays, text=np.frombuffer(text, np.uint8))
 
 
-def read_json(path: Path) -> Any:
-    return json.loads(path.read_bytes())
+def load_value(path: Path) -> Any:
+    """Tuples come back as lists."""
 
+    def rebuilt(item: dict[str, Any]) -> Any:
+        match item.get("\0"), item.get("parts"):
+            case None, _:
+                return item
+            case "array", [number]:
+                return stored[f"arr_{number}"]
+            case "frame", parts:
+                return pd.DataFrame(*parts or ())
+            case "series", [cells, index, name, levels]:
+                return pd.Series(cells, index, levels and pd.CategoricalDtype(levels), name)
+            case kind, parts if kind.startswith("lcsm.") and is_dataclass(record := resolve_name(kind)):
+                return record(*parts)  # type: ignore[operator, misc]
+        raise ValueError(f"{path} holds something that lcsm did not write.")
 
-def save_study(study: Study, folder: Path) -> None:
-    labels = {
-        "sample_ids": list(study.values.index),
-        "gene_ids": list(study.values.columns),
-        "group_names": study.group_names,
-        "groups": list(study.groups),
-        "samples": study.samples.to_dict("list"),
-        "genes": study.genes.to_dict("list"),
-        "file_position": study.file_position.tolist(),
-    }
-    with atomic(folder) as draft:
-        write_json(draft / "labels.json", labels)
-        np.save(draft / "values.npy", np.ascontiguousarray(study.values))
-
-
-def load_study(folder: Path) -> Study:
-    labels = read_json(folder / "labels.json")
-    samples, genes = pd.Index(labels["sample_ids"]), pd.Index(labels["gene_ids"])
-    return Study(
-        values=pd.DataFrame(np.load(folder / "values.npy"), index=samples, columns=genes),
-        groups=pd.Series(pd.Categorical(labels["groups"], labels["group_names"]), index=samples),
-        samples=pd.DataFrame(labels["samples"], index=samples),
-        genes=pd.DataFrame(labels["genes"], index=genes),
-        file_position=pd.Series(labels["file_position"], index=genes),
-    )
+    with np.load(path) as stored:
+        return json.loads(stored["text"].tobytes(), object_hook=rebuilt)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lcsm.data.config import InputConfig
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
 from lcsm.io.read import limits, names
@@ -12,10 +13,9 @@ from lcsm.io.read.expression import gct, geo
 from lcsm.io.read.expression.cleanup import without_infinities, without_non_genes
 from lcsm.io.read.expression.columns import from_gene_rows, from_sample_rows
 from lcsm.io.read.expression.grid import Grid, parse_grid
-from lcsm.io.read.expression.header import Layout, find_layout
+from lcsm.io.read.expression.header import Outline, find_outline
 from lcsm.io.read.expression.orientation import find_column, genes_in_rows, id_column
 from lcsm.io.read.matrix import Matrix
-from lcsm.io.read.options import InputOptions
 from lcsm.io.read.samples.matching import NameSet
 from lcsm.io.read.samples.sheet import Sheet
 from lcsm.io.read.text import source
@@ -24,7 +24,7 @@ from lcsm.io.read.text.files import read_table
 
 def read_matrix(
     path: str,
-    options: InputOptions,
+    options: InputConfig,
     journal: Journal,
     sheet: Sheet | None = None,
     group_by: str | None = None,
@@ -43,14 +43,14 @@ def read_matrix(
 
 
 def _read_tabular(
-    path: str, options: InputOptions, journal: Journal, sheet: Sheet | None, group_by: str | None
+    path: str, options: InputConfig, journal: Journal, sheet: Sheet | None, group_by: str | None
 ) -> Matrix:
     table = read_table(path, options.sheet, choose_sheet=True)
-    for recognises, take_apart in [(gct.is_gct, gct.take_apart), (geo.is_series_matrix, geo.take_apart)]:
+    for recognises, take_apart in [(gct.is_gct, gct.gct_outline), (geo.is_series_matrix, geo.series_outline)]:
         if recognises(table):
             parts = take_apart(table)
             journal.info(f"{path} was read as {parts.form}.")
-            grid = parse_grid(table, parts.layout, options.decimal, journal)
+            grid = parse_grid(table, parts.outline, options.decimal, journal)
             key = find_column(grid, options.gene_column or "1", "gene_column")
             if key >= parts.first_sample:
                 raise InputError(f"input.gene_column: column {grid.header[key]!r} of {path} is a sample.")
@@ -58,11 +58,11 @@ def _read_tabular(
             return replace(matrix, sample_info=parts.sample_info)
     named = [options.gene_column, options.sample_column, group_by, *(options.annotation_columns or ())]
     ids = [cell for column in sheet.id_choices for cell in sheet.columns[column]] if sheet else []
-    layout = find_layout(table, NameSet([*ids, *(name for name in named if name and not name.isdecimal())]), journal)
-    grid = parse_grid(table, layout, options.decimal, journal)
-    key = id_column(grid, options, sheet) if layout.header or options.gene_column else 0
+    outline = find_outline(table, NameSet([*ids, *(name for name in named if name and not name.isdecimal())]), journal)
+    grid = parse_grid(table, outline, options.decimal, journal)
+    key = id_column(grid, options, sheet) if outline.header or options.gene_column else 0
     listed = _listed_columns(grid, options)
-    in_rows, evidence = _orientation(grid, layout, key, options, sheet, journal)
+    in_rows, evidence = _orientation(grid, outline, key, options, sheet, journal)
     decimals = ", with decimal commas" if grid.style.decimal == "," else ""
     axis, kind = ("rows", "gene") if in_rows else ("columns", "sample")
     thousands = ", with thousands separators" if grid.style.grouped else ""
@@ -73,27 +73,27 @@ def _read_tabular(
     if not in_rows:
         return from_sample_rows(grid, key, listed, sheet, group_by, journal)
     matrix = from_gene_rows(grid, key, listed, sheet, journal)
-    if layout.header is None:
+    if outline.header is None:
         matrix = _with_sample_names(matrix, journal)
         if sheet and not sheet.ids.count(matrix.samples):
             raise InputError(f"{path} has no header to match with {sheet.name}. Add a line of sample names.")
     return matrix
 
 
-def _listed_columns(grid: Grid, options: InputOptions) -> set[int]:
+def _listed_columns(grid: Grid, options: InputConfig) -> set[int]:
     return {find_column(grid, name, "annotation_columns") for name in options.annotation_columns or ()}
 
 
 def _orientation(
-    grid: Grid, layout: Layout, key: int, options: InputOptions, sheet: Sheet | None, journal: Journal
+    grid: Grid, outline: Outline, key: int, options: InputConfig, sheet: Sheet | None, journal: Journal
 ) -> tuple[bool, str]:
     if options.genes_in:
-        if options.genes_in == "columns" and layout.header is None:
+        if options.genes_in == "columns" and outline.header is None:
             raise InputError(f"{grid.table.name} has no header to name the genes in its columns. Add one.")
         return options.genes_in == "rows", "as input.genes_in says"
     if options.gene_column is not None:
         return True, "as input.gene_column says"
-    if layout.header is None:
+    if outline.header is None:
         return True, "as it has no header"
     across = [name for j, name in enumerate(grid.header) if j != key and j not in grid.text_columns]
     if not across:

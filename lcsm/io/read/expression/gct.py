@@ -1,7 +1,7 @@
 """The Broad Institute's GCT, versions 1.2 and 1.3."""
 
 from lcsm.errors import InputError
-from lcsm.io.read.expression.header import DeclaredLayout, Layout
+from lcsm.io.read.expression.header import DeclaredOutline, Outline
 from lcsm.io.read.matrix import distinct_headings
 from lcsm.io.read.text.numbers import MISSING
 from lcsm.io.read.text.table import Table, extent
@@ -13,7 +13,7 @@ def is_gct(table: Table) -> bool:
     return table.cells(table.records[0])[0] in ("#1.2", "#1.3")
 
 
-def take_apart(table: Table) -> DeclaredLayout:
+def gct_outline(table: Table) -> DeclaredOutline:
     version = table.cells(table.records[0])[0][1:]
     sizes = " ".join(table.cells(table.records[1])).split() if len(table.records) > 2 else []
     if len(sizes) not in ((2,) if version == "1.2" else (2, 4)) or not all(map(str.isdecimal, sizes)):
@@ -33,4 +33,4 @@ def take_apart(table: Table) -> DeclaredLayout:
         name: ["" if cell.casefold() in _MISSING else cell for cell in row[first:]]
         for name, row in zip(distinct_headings([row[0] for row in rows]), rows, strict=True)
     }
-    return DeclaredLayout(f"GCT {version}", Layout(header[:width], width, body), first, info)
+    return DeclaredOutline(f"GCT {version}", Outline(header[:width], width, body), first, info)

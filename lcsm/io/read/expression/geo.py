@@ -1,7 +1,7 @@
 """GEO series matrix files."""
 
 from lcsm.errors import InputError
-from lcsm.io.read.expression.header import DeclaredLayout, Layout
+from lcsm.io.read.expression.header import DeclaredOutline, Outline
 from lcsm.io.read.text.numbers import MISSING
 from lcsm.io.read.text.table import Table, extent
 
@@ -13,7 +13,7 @@ def is_series_matrix(table: Table) -> bool:
     return table.records[0].text.lstrip('"').casefold().startswith(("!series_", "!sample_"))
 
 
-def take_apart(table: Table) -> DeclaredLayout:
+def series_outline(table: Table) -> DeclaredOutline:
     marks = {
         table.cells(record)[0]: index
         for index, record in enumerate(table.records)
@@ -31,8 +31,8 @@ def take_apart(table: Table) -> DeclaredLayout:
     header = table.cells(records[0])
     header = header[: extent(header)]
     described = [table.cells(record) for record in table.records[: marks[_BEGIN]]]
-    layout = Layout(header, len(header), records[1:])
-    return DeclaredLayout("a GEO series matrix", layout, 1, _sample_info(described, header[1:]))
+    outline = Outline(header, len(header), records[1:])
+    return DeclaredOutline("a GEO series matrix", outline, 1, _sample_info(described, header[1:]))
 
 
 def _sample_info(rows: list[list[str]], samples: list[str]) -> dict[str, list[str]]:

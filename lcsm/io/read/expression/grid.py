@@ -10,7 +10,7 @@ import numpy as np
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError
 from lcsm.io.read import limits, names
-from lcsm.io.read.expression.header import Layout, sample_rows
+from lcsm.io.read.expression.header import Outline, sample_rows
 from lcsm.io.read.text.numbers import NumberStyle, detect_style, is_number, is_text
 from lcsm.io.read.text.table import Record, Table, clean, extent
 
@@ -59,13 +59,13 @@ class Grid:
         )
 
 
-def parse_grid(table: Table, layout: Layout, decimal: str | None, journal: Journal) -> Grid:
-    width = layout.width
-    limits.check_shape(table.name, len(layout.body), width)
-    header = layout.header or [str(number) for number in range(1, width + 1)]
-    sampled = [row for row in sample_rows(table, layout.body, 6000) if len(row) >= width - 1]
+def parse_grid(table: Table, outline: Outline, decimal: str | None, journal: Journal) -> Grid:
+    width = outline.width
+    limits.check_shape(table.name, len(outline.body), width)
+    header = outline.header or [str(number) for number in range(1, width + 1)]
+    sampled = [row for row in sample_rows(table, outline.body, 6000) if len(row) >= width - 1]
     texts = _text_columns(sampled, width)
-    style = _style(table, layout, [j for j in range(1, width) if j not in texts], header, decimal)
+    style = _style(table, outline, [j for j in range(1, width) if j not in texts], header, decimal)
     numeric = np.array([j for j in range(width) if j not in texts], dtype=int)
     if not numeric.size:
         raise InputError(f"{table.name} has no column of numbers. Give a table of genes and samples.")
@@ -73,12 +73,12 @@ def parse_grid(table: Table, layout: Layout, decimal: str | None, journal: Journ
     where = slice(int(numeric[0]), int(numeric[-1]) + 1) if contiguous else numeric
     pick = itemgetter(where) if isinstance(where, slice) else itemgetter(*numeric.tolist())
 
-    values = np.full((len(layout.body), width), np.nan)
+    values = np.full((len(outline.body), width), np.nan)
     named = [j for j in range(min(width, _LABEL_COLUMNS)) if names.is_annotation(header[j])]
     labels: dict[int, list[str]] = {j: [] for j in sorted({0, 1, *texts, *named})}
     strays: dict[int, list[int]] = {}
     records: list[Record] = []
-    for record, cells in _full_rows(table, layout, header, journal):
+    for record, cells in _full_rows(table, outline, header, journal):
         values[len(records), where], unread = style.parse(pick(cells))
         for index in unread:
             strays.setdefault(int(numeric[index]), []).append(len(records))
@@ -100,26 +100,30 @@ def _text_columns(rows: list[list[str]], width: int) -> set[int]:
     return {j for j, count in balance.items() if 2 * count > len(rows)}
 
 
-def _style(table: Table, layout: Layout, columns: Sequence[int], header: list[str], decimal: str | None) -> NumberStyle:
-    if table.typed and not decimal and not any("," in record.text for record in layout.body):
+def _style(
+    table: Table, outline: Outline, columns: Sequence[int], header: list[str], decimal: str | None
+) -> NumberStyle:
+    if table.typed and not decimal and not any("," in record.text for record in outline.body):
         return NumberStyle()
     columns = [j for j in columns[:: max(1, len(columns) // 1000)] if not names.is_annotation(header[j])]
-    rows = sample_rows(table, layout.body, 12000)
+    rows = sample_rows(table, outline.body, 12000)
     by_column = [[row[j].strip() for row in rows if j < len(row)] for j in columns]
     # A column without any mark, such as gene lengths, says nothing about how the others are spelled.
     cells = [cell for column in by_column if {".", ","} & set("".join(column)) for cell in column]
     return detect_style(cells, table.name, decimal)
 
 
-def _full_rows(table: Table, layout: Layout, header: list[str], journal: Journal) -> Iterator[tuple[Record, list[str]]]:
+def _full_rows(
+    table: Table, outline: Outline, header: list[str], journal: Journal
+) -> Iterator[tuple[Record, list[str]]]:
     """The rows of values. One with too few or too many cells may have its values shifted, so it stops."""
     needed = extent(header)
-    for record in layout.body:
+    for record in outline.body:
         cells = table.split(record)
         is_comment = record.text.startswith("#") and not is_number(cells[min(needed, len(cells)) - 1].strip())
-        if is_comment or (len(cells) != layout.width and _is_note(cells, record, layout)):
+        if is_comment or (len(cells) != outline.width and _is_note(cells, record, outline)):
             journal.exclude("row", [table.place(record)], "a note, not a row of values")
-        elif len(cells) < needed or (len(cells) > layout.width and extent(cells) > layout.width):
+        elif len(cells) < needed or (len(cells) > outline.width and extent(cells) > outline.width):
             raise InputError(
                 f"{table.place(record)} has {len(cells)} cells where {needed} are expected. Look for a "
                 "missing value (write NA), a separator inside a name, or a file that is cut short."
@@ -127,15 +131,15 @@ def _full_rows(table: Table, layout: Layout, header: list[str], journal: Journal
         elif _repeats_header(cells, header, needed):
             journal.exclude("row", [table.place(record)], "repeats the header")
         else:
-            yield record, cells + [""] * (layout.width - len(cells)) if len(cells) < layout.width else cells
+            yield record, cells + [""] * (outline.width - len(cells)) if len(cells) < outline.width else cells
 
 
-def _is_note(cells: list[str], record: Record, layout: Layout) -> bool:
+def _is_note(cells: list[str], record: Record, outline: Outline) -> bool:
     """A footnote or section title: short, and next to no numbers."""
     if extent(cells) == 1:
         return True
     numbers = sum(is_number(cell.strip()) for cell in cells[1:])
-    return len(cells) < layout.width and numbers <= len(cells) / 4 and record in layout.body[-10:]
+    return len(cells) < outline.width and numbers <= len(cells) / 4 and record in outline.body[-10:]
 
 
 def _repeats_header(cells: list[str], header: list[str], needed: int) -> bool:

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from anndata.io import read_elem
 
+from lcsm.data.config import InputConfig
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing, suggestion
 from lcsm.io.read import limits
 from lcsm.io.read.matrix import Matrix, spell
-from lcsm.io.read.options import InputOptions
 
 
-def read_h5ad(path: str, options: InputOptions, journal: Journal) -> Matrix:
+def read_h5ad(path: str, options: InputConfig, journal: Journal) -> Matrix:
     try:
         with h5py.File(path, "r") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about files written by older versions, which read well
@@ -38,7 +38,7 @@ def read_h5ad(path: str, options: InputOptions, journal: Journal) -> Matrix:
 
 
 def _load(
-    file: Any, path: str, options: InputOptions, journal: Journal
+    file: Any, path: str, options: InputConfig, journal: Journal
 ) -> tuple[np.ndarray, pd.DataFrame, pd.DataFrame]:
     if "obs" not in file or "var" not in file:
         raise InputError(f"{path} is HDF5 but not AnnData. Is it from Cell Ranger? {limits.PSEUDOBULK}")

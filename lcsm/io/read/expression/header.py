@@ -16,7 +16,7 @@ _MAX_PREAMBLE = 200
 
 
 @dataclass(frozen=True)
-class Layout:
+class Outline:
     header: list[str] | None
     """As wide as the rows; None if the file has no header."""
     width: int
@@ -24,11 +24,11 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class DeclaredLayout:
+class DeclaredOutline:
     """A format that states where its samples are, and may describe them."""
 
     form: str
-    layout: Layout
+    outline: Outline
     first_sample: int
     sample_info: dict[str, list[str]]
 
@@ -39,7 +39,7 @@ def sample_rows(table: Table, records: Sequence[Record], cells: int) -> list[lis
     return [table.split(record) for record in spread(records, max(5, cells // max(1, width)))]
 
 
-def find_layout(table: Table, known: NameSet, journal: Journal) -> Layout:
+def find_outline(table: Table, known: NameSet, journal: Journal) -> Outline:
     """``known`` holds the names that can only be headings: samples, and columns that the config names."""
     rows = sample_rows(table, table.records[len(table.records) // 2 :], 3000)
     width = median_high(map(len, rows))
@@ -62,11 +62,11 @@ def find_layout(table: Table, known: NameSet, journal: Journal) -> Layout:
     if not body:
         raise InputError(f"{table.name} has a header but no rows. Give a table of genes and samples.")
     if chosen is None:
-        return Layout(None, width, body)
+        return Outline(None, width, body)
     header = _aligned(table.cells(chosen), max(extent(row) for row in rows if len(row) == width), width)
     if header[0] != table.cells(chosen)[0] and 1 in numeric and names.heads_ids(header[1]):
         _refuse_lost_heading(table, chosen, rows[0])
-    return Layout(header, len(header), body)
+    return Outline(header, len(header), body)
 
 
 def _refuse_lost_heading(table: Table, header: Record, row: list[str]) -> None:

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lcsm.data.config import InputConfig
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing, suggestion
 from lcsm.io.read import names
 from lcsm.io.read.expression.grid import Grid
-from lcsm.io.read.options import InputOptions
 from lcsm.io.read.samples.sheet import Sheet
 
 
-def id_column(grid: Grid, options: InputOptions, sheet: Sheet | None) -> int:
+def id_column(grid: Grid, options: InputConfig, sheet: Sheet | None) -> int:
     header = grid.header
     if options.gene_column is not None and options.genes_in != "columns":
         return find_column(grid, options.gene_column, "gene_column")

@@ -7,19 +7,20 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from lcsm.data.design import MIN_GROUP_SIZE
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing, suggestion
 from lcsm.io.read import limits
 
 
-def fold(label: str) -> str:
+def folded(label: str) -> str:
     """The same for labels that differ in case or spacing, or as 1 does from 1.0."""
     return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(unicodedata.normalize("NFKC", label).casefold().split()))
 
 
 def with_heading(table: pd.DataFrame, group_by: str) -> pd.DataFrame:
     """Let ``group_by: group`` find the one column that is spelled ``Group``."""
-    alike = [name for name in table.columns if fold(name) == fold(group_by)]
+    alike = [name for name in table.columns if folded(name) == folded(group_by)]
     return table.rename(columns={alike[0]: group_by}) if len(alike) == 1 else table
 
 
@@ -32,18 +33,18 @@ def group_column(table: pd.DataFrame, group_by: str, sheet_name: str | None, jou
         raise InputError(f"group_by: {where} has no column {group_by!r}. {suggestion(group_by, table.columns)}")
     spellings = defaultdict(list)
     for label, _ in sorted(Counter(table[group_by]).items(), key=lambda item: (-item[1], item[0])):
-        spellings[fold(label)].append(label)
+        spellings[folded(label)].append(label)
     for alike in spellings.values():
         if len(alike) > 1:
             journal.warn(f"In column {group_by!r}, {listing(alike)} were taken for one group, {alike[0]!r}.")
-    return table[group_by].map(lambda label: spellings[fold(label)][0])
+    return table[group_by].map(lambda label: spellings[folded(label)][0])
 
 
 def check_agreement(by_file: pd.Series, by_sheet: pd.Series) -> None:
     """The sheet may call the groups by other names, such as 1 and 2, but must split the samples alike."""
     by_file, by_sheet = by_file[by_sheet != ""], by_sheet[by_sheet != ""]
-    present = {fold(label): label for label in by_sheet}
-    expected = {group: present.get(fold(group)) or by_sheet[by_file == group].mode()[0] for group in by_file.unique()}
+    present = {folded(label): label for label in by_sheet}
+    expected = {group: present.get(folded(group)) or by_sheet[by_file == group].mode()[0] for group in by_file.unique()}
     fix = "Correct the sheet, exclude those samples, or remove group_by to go by the files."
     if len(conflicts := by_sheet.index[by_sheet != by_file.map(expected)]):
         rows = [f"\n  {name}: in the file of {by_file[name]}, but {by_sheet[name]!r}" for name in sorted(conflicts)]
@@ -62,21 +63,20 @@ def check_agreement(by_file: pd.Series, by_sheet: pd.Series) -> None:
 def choose_groups(present: Sequence[str], wanted: Sequence[str] | None) -> list[str]:
     if wanted is None:
         return list(present)
-    by_fold = {fold(label): label for label in present}
+    by_fold = {folded(label): label for label in present}
     chosen = []
-    for name in map(str, wanted):
-        label = name if name in present else by_fold.get(fold(name))
+    for name in wanted:
+        label = name if name in present else by_fold.get(folded(name))
         if label is None:
             raise InputError(f"groups: no sample is in group {name!r}. {suggestion(name, present)}")
         if label in chosen:
             raise InputError(f"groups names {name!r} twice. Name each group once.")
         chosen.append(label)
-    if not chosen:
-        raise InputError("groups is empty. Name the groups to analyse, or remove it to use them all.")
     return chosen
 
 
-def check_sizes(sizes: dict[str, int], source: str, journal: Journal) -> None:
+def check_sizes(sizes: dict[str, int], source: str, journal: Journal, mismatch: str) -> None:
+    """``mismatch`` says which samples the sheet lacks, which may be why a group is small."""
     if not sizes:
         raise InputError(f"No sample has a group in {source}. Fill it in, or choose another column.")
     if len(sizes) > limits.MAX_GROUPS:
@@ -89,11 +89,10 @@ def check_sizes(sizes: dict[str, int], source: str, journal: Journal) -> None:
         found = [f"{name!r} has {count}" for name, count in sizes.items() if count < size]
         return ", ".join(found[:8]) + ", ..." * (len(found) > 8)
 
-    if too_small := smaller_than(limits.MIN_GROUP_SIZE):
+    if too_small := smaller_than(MIN_GROUP_SIZE):
         fix = "Name the larger groups under `groups`, or merge groups." if len(sizes) > 1 else "Add samples."
-        unmatched = [warning for warning in journal.warnings if " samples are not in " in warning]
-        message = f"Correlations need {limits.MIN_GROUP_SIZE} samples in a group, but in {source} {too_small}."
-        raise InputError("\n".join([f"{message} {fix}", *unmatched]))
+        message = f"Correlations need {MIN_GROUP_SIZE} samples in a group, but in {source} {too_small}."
+        raise InputError(f"{message} {fix}\n{mismatch}".rstrip())
     if small := smaller_than(limits.ADVISED_GROUP_SIZE):
         journal.warn(
             f"Correlations from fewer than {limits.ADVISED_GROUP_SIZE} samples are noisy, and group {small}. "

@@ -10,7 +10,7 @@ import pandas as pd
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
 from lcsm.io.read.matrix import Matrix, repeated, text_frame
-from lcsm.io.read.samples.matching import match_names, near_matches, r_name
+from lcsm.io.read.samples.matching import near_matches, pair_names, r_name
 from lcsm.io.read.samples.sheet import Sheet
 
 
@@ -57,27 +57,29 @@ def own_table(matrices: Sequence[Matrix]) -> pd.DataFrame:
 
 def join_sheet(
     table: pd.DataFrame, sheet: Sheet, labels: Collection[str], journal: Journal
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Add the sheet's columns. Also gives the final name of each sample that the sheet has."""
+) -> tuple[pd.DataFrame, dict[str, str], str]:
+    """Add the sheet's columns. Also gives each listed sample's final name, and a sentence on the unlisted."""
     key = sheet.id_column(list(table.index))
     ids = sheet.columns[key]
-    pairs = match_names(list(table.index), ids, sheet.name)
+    pairs = pair_names(list(table.index), ids, sheet.name)
     listed = text_frame({name: sheet.tidied(name, labels) for name in sheet.columns if name != key}, ids)
     listed = _one_row_each(listed[listed.index.isin([other for other, _ in pairs.values()])], sheet.name)
     journal.info(f"{sheet.name}: column {key!r} names {len(pairs):,} of the {len(table):,} samples.")
     _report_rules(pairs, journal)
     spare = [name for name in dict.fromkeys(ids) if name and name not in listed.index]
     journal.exclude("row", spare, "in the sample sheet but not in the expression data")
+    mismatch = ""
     if unmatched := [name for name in table.index if name not in pairs]:
         only_there = f" Only in the sheet: {listing(spare)}.{near_matches(unmatched, spare)}" if spare else ""
-        journal.warn(f"{len(unmatched):,} samples are not in {sheet.name}: {listing(unmatched)}.{only_there}")
+        mismatch = f"{len(unmatched):,} samples are not in {sheet.name}: {listing(unmatched)}.{only_there}"
+        journal.warn(mismatch)
     elif spare:
         journal.info(f"{len(spare):,} rows of {sheet.name} have no expression data: {listing(spare, 5)}.")
     listed = listed.reindex([pairs[name][0] if name in pairs else None for name in table.index]).fillna("")
     own = table.drop(columns=listed.columns, errors="ignore")
     # The sheet's spelling is the user's, unless it is the sheet that went through R.
     final = {name: name if other == r_name(name) else other for name, (other, _) in pairs.items()}
-    return pd.concat([listed.set_axis(table.index), own], axis=1), final
+    return pd.concat([listed.set_axis(table.index), own], axis=1), final, mismatch
 
 
 def _one_row_each(listed: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -98,7 +100,7 @@ def to_exclude(wanted: Sequence[str], final_names: dict[str, str], journal: Jour
     """The samples that ``exclude_samples`` names, in the spelling of either file."""
     spellings = {final: name for name, final in final_names.items()} | {name: name for name in final_names}
     wanted = [str(name).strip() for name in wanted]
-    pairs = match_names([name for name in wanted if name not in spellings], list(final_names), "exclude_samples")
+    pairs = pair_names([name for name in wanted if name not in spellings], list(final_names), "exclude_samples")
     spellings |= {name: other for name, (other, _) in pairs.items()}
     if absent := [name for name in wanted if name not in spellings]:
         hint = near_matches(absent, list(final_names.values()))

@@ -61,7 +61,7 @@ class NameSet:
         return sum(name in self for name in set(names)) if self._spellings else 0
 
 
-def match_names(names: Sequence[str], others: Sequence[str], place: str) -> dict[str, tuple[str, str]]:
+def pair_names(names: Sequence[str], others: Sequence[str], place: str) -> dict[str, tuple[str, str]]:
     """For each name with a partner among ``others``: that partner, and the rule used ("" if none was)."""
     exact = set(names) & set(others)
     pairs = {name: (name, "") for name in names if name in exact}

@@ -1,0 +1,83 @@
+"""lcsm beside R's WGCNA and PyWGCNA: time, peak memory and agreement. Run it on an idle machine.
+
+python -m benchmarks.performance.against_r [liver] [leukemia] [--pywgcna PYTHON]
+"""
+
+import argparse
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from lcsm.config import resolve
+from lcsm.steps.prepare import read_and_preprocess
+from sklearn.metrics import adjusted_rand_score
+
+from benchmarks import datasets
+from benchmarks.measure import job_costs, measure, predicted_gigabytes, run_lcsm
+from lcsm.data.journal import Journal
+
+HERE = Path(__file__).resolve().parent
+THREADS = str(len(os.sched_getaffinity(0)))
+
+
+def compare(blocks, pythons):
+    """Print a row for R and one for each of the others, and return R's time."""
+    commands = {"R": ["Rscript", HERE / "contenders.R", str(len(blocks)), THREADS]}
+    commands |= {name: [python, HERE / "contenders.py", name, str(len(blocks))] for name, python in pythons.items()}
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for group, block in enumerate(blocks, start=1):
+            np.savetxt(Path(folder, str(group)), block, fmt="%.15g")
+        for name, command in commands.items():
+            run = measure(command, folder, OPENBLAS_NUM_THREADS=THREADS, OPENBLAS_VERBOSE="2")
+            results[name] = (
+                float(Path(folder, "seconds").read_text()),
+                run.gigabytes,
+                np.loadtxt(Path(folder, "labels")),
+            )
+            (seconds, memory, labels), (r_seconds, r_memory, r_labels) = results[name], results["R"]
+            kernel = "/".join(set(re.findall(r"Core: (\w+)", run.output)))
+            line = f"  {name:8}{seconds:7.1f} s {memory:6.2f} GB  kernel {kernel}  "
+            if name == "ssyrk":
+                line += f"lcsm takes {results['lcsm'][0] / seconds:.2f} times this"
+            elif name != "R":
+                line += f"{r_seconds / seconds:.1f} times R's speed, {memory / r_memory:.2f} of its memory, "
+                line += f"adjusted Rand index {adjusted_rand_score(labels, r_labels):.4f}"
+            print(line, flush=True)
+    return results["R"][0]
+
+
+def whole_workflow(config, r_seconds):
+    with tempfile.TemporaryDirectory() as folder:
+        run, jobs = run_lcsm("run", config, folder), job_costs(Path(folder, "results"))
+        print(
+            f"  lcsm run{run.seconds:7.1f} s {run.gigabytes:6.2f} GB  {run.seconds / r_seconds:.2f} of R's module call"
+        )
+        print("    jobs:", ", ".join(f"{job} {seconds} s" for job, (seconds, _) in jobs.items()))
+        largest = max(memory for _, memory in jobs.values())
+        print(f"    largest job {largest:.2f} GB; lcsm check predicts {predicted_gigabytes(config, folder):.2f} GB")
+        print(f"    report {Path(folder, 'results/report.html').stat().st_size / 1e6:.1f} MB", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=["liver", "leukemia"])
+    parser.add_argument("--pywgcna", metavar="PYTHON", help="an interpreter that has PyWGCNA")
+    arguments = parser.parse_args()
+    for name in arguments.names:
+        config = datasets.config(name) | {"preprocess": {"drop_low_cv": 0}, "network": {"power": 6}}
+        study, shape = read_and_preprocess(resolve(config), Journal())
+        blocks = [block[:, np.argsort(study.file_position.to_numpy())] for block in study.blocks().values()]
+        print(f"{name}: {shape.genes} genes, {shape.group_sizes}, {THREADS} threads")
+        whole_workflow(config, compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable}))
+        if arguments.pywgcna and name == "liver":
+            print("liver, first group, gaps filled with gene means because PyWGCNA takes none")
+            filled = np.where(np.isnan(blocks[0]), np.nanmean(blocks[0], axis=0), blocks[0])
+            compare([filled], {"lcsm": sys.executable, "PyWGCNA": arguments.pywgcna})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""One module in several groups, on terms that the groups share, so that their coefficients can be compared."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lcsm.covariance.folds import Split, shared_folds, tuning_genes
+from lcsm.covariance.responses import Rows
+from lcsm.covariance.terms import Terms
+from lcsm.covariance.tuning import Problem, best_order, needs_folds
+from lcsm.data.options import Options
+from lcsm.errors import InputError
+from lcsm.network.adjacency import module_adjacency
+from lcsm.network.correlation import correlate
+from lcsm.numerics.blocks import row_blocks
+from lcsm.numerics.linear import eigengene_loadings
+
+
+@dataclass(frozen=True)
+class NetworkRule:
+    powers: Mapping[str, float]
+    kind: str
+    correlation: str
+    signs: bool
+
+
+def consensus_adjacency(data: Mapping[str, np.ndarray], rule: NetworkRule) -> np.ndarray:
+    """Aₖₗ = min over groups of aₖₗ (section 5.1). With signs, it has the sign on which all agree, or is 0."""
+    layers = (
+        module_adjacency(correlate(rows, rule.correlation), rule.powers[group], rule.kind, rule.signs)
+        for group, rows in data.items()
+    )
+    consensus = next(layers)
+    for layer in layers:
+        for rows in row_blocks(len(layer)):
+            a, b = consensus[rows], layer[rows]
+            # The median of a, b and 0 is the one nearer to 0 if their signs agree, and otherwise 0.
+            consensus[rows] = np.clip(0.0, np.minimum(a, b), np.maximum(a, b))
+    return consensus
+
+
+class SharedTerms(Terms):
+    """``data`` holds each group's centred rows, NaN where missing. A ``fixed`` adjacency is not rebuilt."""
+
+    def __init__(
+        self,
+        data: Mapping[str, np.ndarray],
+        splits: Mapping[str, Sequence[Split]],
+        rule: NetworkRule,
+        *,
+        fixed: np.ndarray | None,
+        extra: Mapping[str, np.ndarray],
+        seed: int,
+    ) -> None:
+        self._data = {group: data[group] for group in sorted(data)}
+        pooled = Rows(np.nan_to_num(np.vstack(list(self._data.values()))), centre=False)
+        n_folds = len(next(iter(splits.values())))
+        super().__init__(pooled.size, tuning_genes(pooled, n_folds, seed), extra)
+        self._splits, self._rule, self._fixed = splits, rule, fixed
+
+    def build_adjacency(self, fold: int | None) -> np.ndarray:
+        if self._fixed is not None:
+            return self.restrict(self._fixed, fold)
+        if fold is None:
+            return consensus_adjacency(self._data, self._rule)
+        return consensus_adjacency({g: rows.values for g, rows in self._training(fold).items()}, self._rule)
+
+    def build_loadings(self, fold: int | None) -> np.ndarray:
+        """The first principal axis of the groups' mean correlation matrix."""
+        return eigengene_loadings(np.vstack([rows.standardised() for rows in self._training(fold).values()]))
+
+    def _training(self, fold: int | None) -> dict[str, Rows]:
+        # Folds only rank candidates, so they can do without the slow pairwise-complete correlation.
+        blocks = self._data
+        if fold is not None:
+            blocks = {g: x[np.ix_(self._splits[g][fold].train, self.genes[fold])] for g, x in blocks.items()}
+        return {group: Rows(np.nan_to_num(block), centre=True) for group, block in blocks.items()}
+
+
+def group_problems(
+    data: Mapping[str, np.ndarray],
+    rule: NetworkRule,
+    options: Options,
+    *,
+    extra: Mapping[str, np.ndarray] | None = None,
+    seed: int = 0,
+    adjacency: np.ndarray | None = None,
+    subjects: Mapping[str, np.ndarray] | None = None,
+    tuning: Mapping[str, Mapping[str, Any]] | None = None,
+) -> dict[str, Problem]:
+    """What to estimate for each group's centred samples x genes, NaN where missing.
+
+    ``adjacency`` replaces the consensus network. ``subjects`` codes each sample's subject, whose samples then
+    stay in one fold. ``tuning``, from earlier estimates, rebuilds them.
+    """
+    splits = _splits(data, subjects, seed)
+    terms = SharedTerms(data, splits, rule, fixed=adjacency, extra=extra or {}, seed=seed)
+    rows = {group: Rows(np.nan_to_num(block), centre=True) for group, block in data.items()}
+    if options.order == "auto" and tuning is None:
+        options = replace(options, order=best_order([Problem(rows[g], terms, splits[g], options) for g in data]))
+
+    def problem(group: str) -> Problem:
+        chosen = tuning[group] if tuning else {}  # its options win, as a later release may change a preset
+        own = replace(options, **{key: chosen[key] for key in asdict(options) if key in chosen})
+        folds = splits[group] if needs_folds(own, chosen.get("floor")) else []
+        return Problem(rows[group], terms, folds, own, chosen.get("floor"), chosen.get("n_factors"))
+
+    return {group: problem(group) for group in data}
+
+
+def _splits(
+    data: Mapping[str, np.ndarray], subjects: Mapping[str, np.ndarray] | None, seed: int
+) -> dict[str, list[Split]]:
+    """By subject, unless some group has too few subjects to leave one out."""
+    ends = np.cumsum([len(block) for block in data.values()])
+    samples = dict(zip(data, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
+    splits = (subjects and shared_folds(subjects, seed)) or shared_folds(samples, seed)
+    if not splits:
+        raise InputError("A group has fewer than 3 samples. Leave it out of `groups`, or add samples.")
+    return splits

@@ -1,0 +1,134 @@
+"""Every config key, with its type and default. config/README.md explains them."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lcsm.data.options import PRESETS, Options
+from lcsm.data.settings import Names, Numeric, OrNone, Section, Several, Text
+from lcsm.errors import InputError
+
+NetworkType = Literal["unsigned", "signed", "signed_hybrid"]
+Share = Numeric[Annotated[float, Field(ge=0, le=1)]]
+Amount = Numeric[Annotated[float, Field(ge=0)]]
+GeneCount = Numeric[Annotated[int, Field(ge=3)]]
+Power = Numeric[Annotated[float, Field(ge=1, le=50)]]
+
+
+class InputConfig(Section):
+    """The user's word on what is otherwise detected."""
+
+    genes_in: Literal["rows", "columns"] | None = None
+    gene_column: str | None = None
+    sample_column: str | None = None
+    annotation_columns: Several[str] | None = None
+    """Giving it, even empty, turns off the guesses that rest on a column's values."""
+    layer: str | None = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class PreprocessConfig(Section):
+    values: Literal["auto", "counts", "linear", "log"] = "auto"
+    min_count: Amount = 10
+    drop_low_cv: Numeric[Annotated[float, Field(ge=0, lt=1)]] = 0.25
+    cv: Literal["linear", "literal"] = "linear"
+    max_genes: OrNone[GeneCount] = None
+    exclude_samples: Several[Text] = []
+    adjust_for: Names = []
+
+
+class NetworkConfig(Section):
+    power: Literal["auto"] | Power | dict[str, Power] = Field(
+        default="auto", description="auto, a number from 1 to 50, or such a number for each group"
+    )
+    type: NetworkType = "unsigned"
+    correlation: Literal["pearson", "bicor", "spearman"] = "pearson"
+    calibration: Literal["exact", "wgcna", "none"] = "exact"
+    consensus_quantile: Share = 0
+
+    @property
+    def signed(self) -> bool:
+        """Whether genes that move against each other are kept apart."""
+        return self.type != "unsigned"
+
+
+class ModulesConfig(Section):
+    min_size: GeneCount = 30
+    deep_split: Numeric[Annotated[int, Field(ge=0, le=4)]] = 2
+    cut_height: Numeric[Annotated[float, Field(gt=0, le=1)]] = 0.995
+    merge_height: Share = 0.25
+    min_kme: Share = 0
+    pam_respects_dendrogram: bool = False
+    detect_in: Text | None = None
+    file: Text | None = None
+    preservation: bool = False
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.file and self.detect_in:
+            raise InputError("modules.file replaces detection, so modules.detect_in has no use. Remove one.")
+        return self
+
+
+class CovarianceConfig(Section):
+    """The keys without a default take theirs from the preset."""
+
+    preset: Literal["default", "published"] = "default"
+    order: Literal["auto"] | Numeric[Annotated[int, Field(ge=0, le=8)]] = Field(
+        description="auto or a whole number from 0 to 8"
+    )
+    remainder: Literal["pairs", "orthonormal", "none"]
+    select: Literal["cv", "aic", "bic"] | Amount = Field(description="cv, aic, bic or a number of 0 or more")
+    penalize: Literal["remainder", "all"]
+    positive_definite: Literal["clip", "shift", "none"]
+    signs: bool
+    prior_networks: dict[str, Text] = {}
+    shared_annotations: Names = []
+    unknown_annotations: Several[Text] = ["0", "NA"]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        return {**asdict(PRESETS.get(str(given.get("preset")), Options())), **given}
+
+    @model_validator(mode="after")
+    def _valid_together(self) -> Self:
+        self.options()
+        return self
+
+    def options(self) -> Options:
+        return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+
+
+class CompareConfig(Section):
+    permutations: Numeric[Annotated[int, Field(ge=1, le=1_000_000)]] = 1999
+    pair_by: Text | None = None
+
+
+class Config(Section):
+    expression: Text | Annotated[dict[str, Text], Field(min_length=1)]
+    samples: Text | None = None
+    group_by: Text | None = None
+    groups: Annotated[Names, Field(min_length=1)] | None = None
+    outdir: Text = "results"
+    title: Text | None = None
+    seed: Numeric[Annotated[int, Field(ge=0, le=2**32 - 1)]] = 0
+    input: InputConfig = InputConfig()
+    preprocess: PreprocessConfig = PreprocessConfig()
+    network: NetworkConfig = NetworkConfig()
+    modules: ModulesConfig = ModulesConfig()
+    covariance: CovarianceConfig = CovarianceConfig.of({})
+    compare: CompareConfig = CompareConfig()
+    traits: Names = []
+    gene_sets: Names = []
+
+    def inputs(self) -> list[str]:
+        """Every file that the analysis reads."""
+        expression = [self.expression] if isinstance(self.expression, str) else self.expression.values()
+        lists = [self.modules.file, *self.covariance.prior_networks.values(), *self.gene_sets]
+        return list(dict.fromkeys(name for name in (*expression, self.samples, *lists) if name))

@@ -1,0 +1,56 @@
+"""The result tables and their columns. docs/outputs.md explains them."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HEADINGS = {
+    "modules": "gene module color symbol",
+    "samples": "sample group pc1 pc2 connectivity_z outlier set_aside",
+    "soft_power": "group power r2 slope signed_r2 mean_k median_k max_k chosen",
+    "eigengenes": "module group sample eigengene",
+    "membership": "module group gene symbol kme rank",
+    "hubs": "module group gene symbol kme rank",
+    "traits": "module group trait level n_samples correlation p_value q_value",
+    "enrichment": "module gene_set overlap module_size set_size universe fold p_value q_value genes source",
+    "preservation": "module reference group n_genes z_summary z_density z_connectivity variance_explained mean_kme "
+    "mean_correlation mean_adjacency cor_connectivity cor_kme cor_correlation",
+    "coefficients": "module group term estimate se ci_low ci_high unpenalised",
+    "differences": "module contrast group term difference se ci_low ci_high",
+    "fits": "module group n_genes n_samples lambda n_nonzero explained_network explained_remainder min_eigenvalue "
+    "pd_adjustment variance_inflation floor n_factors order network_strength",
+    "pairs": "module group gene_a gene_b sample_covariance network remainder partial_correlation p_value q_value "
+    "symbol_a symbol_b",
+    "lambda_path": "module group lambda select criterion n_nonzero share_nonzero chosen",
+    "tests": "module contrast test statistic p_value q_value effect n_permutations group reference",
+    "difference_genes": "module contrast gene group reference share rms_difference symbol",
+    "difference_pairs": "module contrast gene_a gene_b group reference correlation_reference correlation_group "
+    "difference symbol_a symbol_b",
+    "module_levels": "module group sample eigengene",
+    "excluded": "kind id reason",
+    "notes": "level message",
+}
+TABLES = tuple(_HEADINGS)
+COLUMNS = {name: heading.split() for name, heading in _HEADINGS.items()}
+COLUMNS["edges"] = ["source", "target", "module", "group", "sample_covariance", "network", "remainder"]
+
+_TEXT = (
+    "color contrast gene gene_a gene_b gene_set genes group id kind level message module reason reference sample "
+    "select source symbol symbol_a symbol_b target term test trait"
+)
+TEXT_COLUMNS = frozenset(_TEXT.split())
+"""The columns that hold text, however much it looks like a number."""
+
+
+def result_table(name: str, parts: Iterable["pd.DataFrame"], symbols: "pd.Series | None" = None) -> "pd.DataFrame":
+    """The parts under each other, with the table's columns and types. Genes get their ``symbols``."""
+    import pandas as pd  # the Snakefile needs only the names above
+
+    filled = [part for part in parts if len(part)]
+    table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=COLUMNS[name], dtype=float)
+    for column in COLUMNS[name]:
+        if column.startswith("symbol") and symbols is not None:
+            table[column] = table[column.replace("symbol", "gene")].map(symbols)
+    return table[COLUMNS[name]].astype(dict.fromkeys(TEXT_COLUMNS.intersection(COLUMNS[name]), str))

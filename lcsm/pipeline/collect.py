@@ -1,0 +1,78 @@
+"""Join what the stages returned into the results."""
+
+import platform
+from collections import defaultdict
+from collections.abc import Mapping
+from importlib.metadata import version
+
+import pandas as pd
+
+from lcsm import __version__
+from lcsm.compare.families import comparison_tables
+from lcsm.compare.groups import Comparison
+from lcsm.data.config import Config
+from lcsm.data.identifiers import symbols
+from lcsm.data.journal import Journal
+from lcsm.data.tables import TABLES, result_table
+from lcsm.errors import listing
+from lcsm.pipeline.check import Checked
+from lcsm.pipeline.describe import Described
+from lcsm.pipeline.detect import Modules, Powers
+from lcsm.pipeline.fit import Fitted
+from lcsm.pipeline.prepare import Prepared
+from lcsm.pipeline.results import Results
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "anndata", "fastcluster", "matplotlib", "seaborn")
+
+
+def collect_results(
+    prepared: Prepared,
+    checked: Checked,
+    powers: Powers,
+    modules: Modules,
+    described: Described,
+    fitted: Mapping[str, Fitted],
+    compared: Mapping[str, Comparison],
+    config: Config,
+    journal: Journal,
+    checksums: Mapping[str, str],
+) -> Results:
+    """``journal`` holds the earlier stages' notes."""
+    study, members = prepared.study, modules.members
+    compared = {name: compared[name] for name in members if compared}
+    _warn_of_modules({m: [*fitted[m].warnings, *(compared[m].warnings if compared else ())] for m in members}, journal)
+    tables = checked.tables | powers.tables | modules.tables | described.tables
+    tables |= comparison_tables(compared, study, config.compare.permutations, journal)
+    for name in ("coefficients", "differences", "fits", "pairs", "lambda_path"):
+        tables[name] = result_table(
+            name, (fitted[m].tables[name].assign(module=m) for m in members), symbols(study.genes)
+        )
+    tables["notes"] = result_table("notes", [pd.DataFrame(journal.notes)])
+    tables["excluded"] = result_table("excluded", [pd.DataFrame(journal.excluded).drop_duplicates()])
+    versions = {"lcsm": __version__, "python": platform.python_version()}
+    return Results.of(
+        tables={name: tables[name] for name in TABLES},
+        eigengenes=described.eigengenes,
+        versions=versions | {name: version(name) for name in _LIBRARIES},
+        checksums=checksums,
+        settings=config,
+        study=study,
+        scale=prepared.scale,
+        design=checked.design,
+        knowledge=checked.knowledge,
+        powers=powers.by_group,
+        members=members,
+        detection=modules.detection,
+        tuning={name: fitted[name].tuning for name in members},
+        fitted=dict(fitted),
+    )
+
+
+def _warn_of_modules(warnings: Mapping[str, list[str]], journal: Journal) -> None:
+    """Each message once, with the modules that it concerns."""
+    concerned = defaultdict(list)
+    for module, messages in warnings.items():
+        for message in messages:
+            concerned[message].append(module)
+    for message, modules in concerned.items():
+        journal.warn(message if len(modules) == len(warnings) else f"In {listing(modules)}: {message}")

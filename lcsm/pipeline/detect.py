@@ -1,0 +1,93 @@
+"""Three stages: the soft powers, a network for each group, and the modules."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lcsm.data.config import Config
+from lcsm.data.design import Design
+from lcsm.data.gene_lists import GeneSets
+from lcsm.data.identifiers import symbols
+from lcsm.data.journal import Journal
+from lcsm.data.study import Study
+from lcsm.data.tables import result_table
+from lcsm.modules.detect import Detection, Network, build_network, find_modules
+from lcsm.modules.names import UNASSIGNED, UNASSIGNED_COLOR, module_colors, name_modules
+from lcsm.network.power import choose_power, given_powers, soft_power_table
+from lcsm.numerics.condensed import Condensed
+from lcsm.pipeline.check import Checked
+
+
+@dataclass(frozen=True)
+class Powers:
+    by_group: dict[str, float]
+    tables: dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Modules:
+    members: GeneSets
+    detection: Detection | None
+    """None for the user's own modules."""
+    tables: dict[str, pd.DataFrame]
+
+
+def detecting_blocks(study: Study, design: Design) -> dict[str, np.ndarray]:
+    return {group: study.values.to_numpy()[rows] for group, rows in design.detecting.items()}
+
+
+def settle_powers(study: Study, design: Design, config: Config, journal: Journal) -> Powers:
+    network, blocks = config.network, detecting_blocks(study, design)
+    tables = {
+        group: soft_power_table(block, network.type, network.correlation)
+        for group, block in journal.track("Trying soft powers", blocks.items())
+    }
+    powers = given_powers(network.power, design.names, design.detect_in) or dict.fromkeys(
+        design.names, choose_power(tables, min(map(len, blocks.values())), network.type, journal)
+    )
+    marked = [table.assign(group=group, chosen=table["power"] == powers[group]) for group, table in tables.items()]
+    return Powers(powers, {"soft_power": result_table("soft_power", marked)})
+
+
+def group_network(
+    study: Study,
+    design: Design,
+    powers: Powers,
+    group: str,
+    config: Config,
+    journal: Journal,
+    out: Condensed | None = None,
+) -> Network:
+    block, progress = (
+        study.values.to_numpy()[design.detecting[group]],
+        partial(journal.progress, f"Network of {group!r}"),
+    )
+    return build_network(block, powers.by_group[group], config.network, study.file_position.to_numpy(), progress, out)
+
+
+def detect_modules(
+    study: Study, checked: Checked, networks: Iterable[Network], config: Config, journal: Journal
+) -> Modules:
+    """The user's own modules, if there are any, need no ``networks``."""
+    members, found = checked.given_modules, None
+    if members is None:
+        blocks = list(detecting_blocks(study, checked.design).values())
+        found = find_modules(blocks, networks, config.network, config.modules)
+        members = name_modules(found.labels, study.values.columns.tolist())
+        before = len(set(found.unmerged) - {0})
+        journal.info(f"The tree cut gave {before} modules, and {len(members)} are left after merging.")
+    return Modules(members, found, {"modules": _module_table(study, members)})
+
+
+def _module_table(study: Study, members: GeneSets) -> pd.DataFrame:
+    """A row per gene, in the input's order. A gene in several of the user's modules has a row for each."""
+    colors = module_colors(list(members))
+    rows = [(gene, name, colors[name]) for name, genes in members.items() for gene in genes]
+    assigned = {gene for gene, _, _ in rows}
+    rows += [(gene, UNASSIGNED, UNASSIGNED_COLOR) for gene in study.values.columns if gene not in assigned]
+    table = pd.DataFrame(rows, columns=["gene", "module", "color"])
+    in_order = table.sort_values("gene", key=lambda genes: genes.map(study.file_position), kind="stable")
+    return result_table("modules", [in_order], symbols(study.genes))

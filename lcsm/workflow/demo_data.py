@@ -1,0 +1,28 @@
+"""``python -m lcsm.workflow.demo_data FOLDER`` writes the demo's generated files."""
+
+import sys
+from pathlib import Path
+
+from lcsm.io.store.atomic import write_text
+from lcsm.simulate.demo import MODULE_SIZES, generate
+
+
+def write_demo_data(folder: Path) -> None:
+    """Files that are already there are left as they are."""
+    demo = generate()
+    planted = {name: demo.truth.index[demo.truth["module"] == name] for name in MODULE_SIZES}
+    contents = {
+        "generated_expression.tsv": demo.expression.to_csv(sep="\t"),
+        "generated_samples.tsv": demo.samples.to_csv(sep="\t"),
+        "generated_truth.tsv": demo.truth.to_csv(sep="\t"),
+        "generated_sets.gmt": "".join(
+            "\t".join([f"Planted: {name}", "generated", *genes]) + "\n" for name, genes in planted.items()
+        ),
+    }
+    for name, text in contents.items():
+        if not (folder / name).exists():
+            write_text(folder / name, text)
+
+
+if __name__ == "__main__":
+    write_demo_data(Path(sys.argv[1]))

@@ -1,0 +1,35 @@
+"""The source's own vocabulary."""
+
+import ast
+import re
+from collections import defaultdict
+from pkgutil import resolve_name
+
+from lcsm import bundle
+
+
+def defined_names(path):
+    for node in ast.parse(path.read_text("utf-8")).body:
+        if isinstance(node, ast.Assign):
+            names = (name for name in ast.walk(node.targets[0]) if isinstance(name, ast.Name))
+            yield from (name.id for name in names if isinstance(name.ctx, ast.Store))
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+
+
+def test_no_shared_name_is_defined_twice():
+    homes = defaultdict(list)
+    for path in bundle.PACKAGE.rglob("*.py"):
+        # The commands' functions are named as the user types them.
+        for name in defined_names(path) if path.name != "cli.py" else ():
+            if not name.startswith("_"):
+                homes[name].append(str(path.relative_to(bundle.PACKAGE)))
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_each_rule_names_the_function_that_its_adapter_calls():
+    text = "".join(path.read_text("utf-8") for path in bundle.ROOT.glob("workflow/rules/*.smk"))
+    rules = re.findall(r'(?s)[Cc]alls (lcsm[\w.]*\w).*?adapter\("(\w+)"\)', text)
+    assert len(rules) == text.count('adapter("') >= 11
+    for stage, adapter in rules:
+        assert resolve_name(stage).__name__ in resolve_name(f"lcsm.workflow.adapters.{adapter}").__code__.co_names
