@@ -4,13 +4,12 @@ import os
 import sys
 from pathlib import Path
 
-from lcsm.config import resolve
-from lcsm.steps.prepare import read_and_preprocess
-
+from lcsm import ModuleDetector
+from lcsm.data.config import Config
 from lcsm.data.journal import Journal
-from lcsm.modules.detect import find_modules
+from lcsm.io.read.study import read_study
 from lcsm.modules.names import name_modules
-from lcsm.network.power import choose_power, soft_power_table
+from lcsm.pipeline.prepare import prepare
 
 NAMES = ("liver", "vaccine", "muscle", "leukemia")
 
@@ -30,11 +29,13 @@ def config(name):
     return {"expression": str(folder / expression), "samples": str(folder / samples), "group_by": group_by}
 
 
+def prepared(settings):
+    config = Config.of(settings)
+    return prepare(read_study(config, Journal()), config, Journal()).study
+
+
 def load(name):
     """The preprocessed study, its consensus modules and each group's soft power."""
-    study, _ = read_and_preprocess(resolve(config(name)), Journal())
-    blocks = study.blocks()
-    tables = {group: soft_power_table(block, "unsigned", "pearson") for group, block in blocks.items()}
-    power = choose_power(tables, min(study.group_sizes.values()), "unsigned").power
-    labels = find_modules(list(blocks.values()), [power] * len(blocks)).labels
-    return study, name_modules(labels, study.values.columns), dict.fromkeys(blocks, power)
+    study = prepared(config(name))
+    found = ModuleDetector().fit(study.values, groups=study.groups)
+    return study, name_modules(found.labels_, study.values.columns), found.powers_

@@ -14,6 +14,7 @@ dependencies:
   - openpyxl >=3.1
   - pandas >=3
   - pillow >=10
+  - psutil >=5.9
   - pydantic >=2.9
   - pyyaml >=6
   - rich >=13

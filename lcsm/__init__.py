@@ -10,9 +10,10 @@ from lcsm import bundle
 from lcsm.errors import InputError, LCSMWarning
 
 if TYPE_CHECKING:
-    from lcsm.api import load
+    from lcsm.api import analyse, load
     from lcsm.compare.function import compare_groups
     from lcsm.covariance.estimator import LCSM
+    from lcsm.modules.detector import ModuleDetector
     from lcsm.pipeline.results import Results
 
 __version__ = "0.2.0"
@@ -21,8 +22,10 @@ __all__ = [
     "SNAKEFILE",
     "InputError",
     "LCSMWarning",
+    "ModuleDetector",
     "Results",
     "__version__",
+    "analyse",
     "compare_groups",
     "load",
 ]
@@ -35,6 +38,8 @@ _HOMES = {
     "LCSM": "lcsm.covariance.estimator",
     "compare_groups": "lcsm.compare.function",
     "Results": "lcsm.pipeline.results",
+    "ModuleDetector": "lcsm.modules.detector",
+    "analyse": "lcsm.api",
     "load": "lcsm.api",
 }
 

@@ -1,10 +1,77 @@
 """The doors for a script or a notebook."""
 
 import os
+import shutil
+import warnings
+from typing import Any
 
+from lcsm.data.journal import Journal
+from lcsm.errors import LCSMWarning
+from lcsm.io.read.gene_lists import read_lists
+from lcsm.io.read.keywords import read_keywords
+from lcsm.io.read.study import read_study
+from lcsm.io.store.atomic import atomic, checksum, write_text
+from lcsm.io.store.outdir import Outdir, require_own
+from lcsm.io.store.tsv import write_tsv
+from lcsm.pipeline.chain import run_stages
+from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
+from lcsm.progress import shown_progress
+from lcsm.workflow.resources import Shape, require_memory_for_all
+
+
+def analyse(expression: Any, samples: Any = None, *, progress: bool = True, **config: Any) -> Results:
+    """Run the whole analysis in memory. It writes no file, and leaves its arguments unchanged.
+
+    Parameters
+    ----------
+    expression
+        A DataFrame of samples x genes, an AnnData, a path, or a dict of those by group.
+    samples
+        A DataFrame with the sample names as its index or in a column, or a path.
+    progress
+        Show on standard error how far the work is, once it has taken a few seconds.
+    **config
+        The keys of a config file, such as ``group_by="condition"`` or ``network={"type": "signed"}``.
+        ``annotation`` and ``modules.file`` also take a DataFrame, and ``gene_sets`` a dict of lists.
+
+    Each warning in ``results.tables["notes"]`` is also issued as an ``LCSMWarning``.
+    """
+    settings, objects = read_keywords({"expression": expression, "samples": samples, **config})
+    with shown_progress(progress) as show:
+        journal = Journal(progress=show)
+        prepared = prepare(read_study(settings, journal, objects), settings, journal)
+        if not settings.modules.file:
+            require_memory_for_all(Shape.of(prepared.study), 1 if settings.modules.detect_in else None)
+        lists = read_lists(settings, objects)
+        checksums = {name: checksum(name) for name in settings.inputs() if name not in objects}
+        results = run_stages(prepared, lists, settings, journal, checksums)
+    for message in journal.warnings:
+        warnings.warn(message, LCSMWarning, stacklevel=2)
+    return results
 
 
 def load(outdir: str | os.PathLike[str]) -> Results:
     """Open the results under ``outdir``. Only ``analysis.h5ad`` and ``tables/`` are needed."""
     return Results(outdir)
+
+
+def save_results(results: Results, folder: str | os.PathLike[str]) -> None:
+    """``Results.save``. The slow figures come first, so that a failure there leaves earlier results whole."""
+    from lcsm.io.store.cytoscape import write_cytoscape  # anndata and matplotlib are slow to import
+    from lcsm.io.store.results import write_analysis
+    from lcsm.report.figures import save_figures
+    from lcsm.report.page import render
+
+    outdir = Outdir(os.fspath(folder))
+    require_own(outdir, list(results.checksums))
+    with shown_progress(True) as show, atomic(outdir.figures) as figures:
+        save_figures(results, figures, Journal(progress=show))
+        page = render(results, figures)
+        # Or `lcsm run` would take these results for those of its own config.
+        shutil.rmtree(outdir.work("receipts"), ignore_errors=True)
+        for name, table in results.tables.items():
+            write_tsv(table, outdir.table(name))
+    write_cytoscape(results, outdir.cytoscape)
+    write_analysis(results, outdir)
+    write_text(outdir.report, page)

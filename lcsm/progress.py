@@ -2,18 +2,48 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
+Show = Callable[[str, float], None]
+"""Takes a task and the share of it that is done."""
+
+QUIET_SECONDS = 2
 SECONDS_BETWEEN_LINES = 15
 
 
-def progress_lines() -> Callable[[str, float], None]:
-    last = time.monotonic()
+def progress_lines(quiet: float = SECONDS_BETWEEN_LINES) -> Show:
+    """After ``quiet`` seconds, a line for each new task, and now and then another for a long one."""
+    started = last = time.monotonic()
+    shown = ""
 
     def show(task: str, share: float) -> None:
-        nonlocal last
-        if time.monotonic() - last > SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
+        nonlocal last, shown
+        now = time.monotonic()
+        if now - started >= quiet and (task != shown or now - last > SECONDS_BETWEEN_LINES):
+            last, shown = now, task
             sys.stderr.write(f"{task}: {share:.0%}\n")
 
     return show
+
+
+@contextmanager
+def shown_progress(wanted: bool) -> Iterator[Show]:
+    """A bar at a terminal. Notebooks get lines, since there a bar would need ipywidgets."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    if not wanted or console.is_jupyter or not console.is_terminal:
+        yield progress_lines(QUIET_SECONDS if wanted else float("inf"))
+        return
+    started = time.monotonic()
+    with Progress(console=console, transient=True) as bar:
+        row = bar.add_task("", total=1, visible=False)
+
+        def show(task: str, share: float) -> None:
+            visible = time.monotonic() - started >= QUIET_SECONDS
+            bar.update(row, description=escape(task), completed=min(share, 0.999), visible=visible)
+
+        yield show

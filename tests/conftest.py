@@ -6,6 +6,8 @@ import pytest
 # Test workers run side by side; BLAS threads on top of them only slow things down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Or each of the workflow's many processes would compile lcsm again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import numpy as np  # BLAS reads those as it loads
 

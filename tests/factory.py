@@ -1,8 +1,11 @@
 """Small studies for tests."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
+import lcsm
 from lcsm.data.config import Config, PreprocessConfig
 from lcsm.data.study import Study
 from lcsm.io.read.study import read_study
@@ -37,3 +40,20 @@ def read_files(expression, journal, **settings):
 def preprocess(study, journal, **settings):
     prepared = prepare(study, make_config(**settings), journal)
     return prepared.study, prepared.scale
+
+
+def analyse(expression, samples=None, **settings):
+    """With the warnings left in the notes. ``expression`` is samples x genes."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lcsm.LCSMWarning)
+        return lcsm.analyse(expression, samples, progress=False, **settings)
+
+
+def assert_same_tables(actual, expected, but=("notes", "excluded")):
+    """As far as a table's ten digits tell. The notes name the inputs."""
+    assert list(actual.tables) == list(expected.tables)
+    for name in actual.tables.keys() - set(but):
+        pair = [results.tables[name] for results in (actual, expected)]
+        if name == "modules":  # it follows the input's order
+            pair = [table.sort_values(["gene", "module"], ignore_index=True) for table in pair]
+        pd.testing.assert_frame_equal(*pair, check_dtype=False, rtol=1e-9, atol=1e-12, obj=name)

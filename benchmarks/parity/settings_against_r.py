@@ -4,14 +4,11 @@ python -m benchmarks.parity.settings_against_r
 """
 
 import numpy as np
-from lcsm.config import resolve
-from lcsm.steps.prepare import read_and_preprocess
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import datasets
-from lcsm.data.journal import Journal
-from lcsm.modules.detect import Settings, find_modules
 from tests.modules.fixtures.freeze_modules import run_r
+from tests.modules.generated import detect, partition
 
 CASES = [
     ("vaccine", 9, {}),
@@ -24,12 +21,13 @@ CASES = [
 
 def main():
     for name, power, settings in CASES:
-        study, _ = read_and_preprocess(resolve(datasets.config(name)), Journal())
+        study = datasets.prepared(datasets.config(name))
         blocks = [block.round(5) for block in study.blocks().values()]
         powers = [power] * len(blocks)
-        ours = find_modules(blocks, powers, Settings(**settings)).labels
+        ours = detect(blocks, powers, settings).labels_
         theirs = np.array(run_r({name: (blocks, powers, settings)})[f"{name} merged"].split(), dtype=int)
-        print(f"{name}, power {power}, {settings}: {ours.max()} modules, index {adjusted_rand_score(ours, theirs):.4f}")
+        assert partition(ours) == partition(theirs), f"{name}: adjusted Rand index {adjusted_rand_score(ours, theirs)}"
+        print(f"{name}, power {power}, {settings}: {ours.max()} modules, identical to R's")
 
 
 if __name__ == "__main__":

@@ -11,13 +11,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from lcsm.config import resolve
-from lcsm.steps.prepare import read_and_preprocess
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import datasets
 from benchmarks.measure import job_costs, measure, predicted_gigabytes, run_lcsm
-from lcsm.data.journal import Journal
 
 HERE = Path(__file__).resolve().parent
 THREADS = str(len(os.sched_getaffinity(0)))
@@ -69,9 +66,9 @@ def main():
     arguments = parser.parse_args()
     for name in arguments.names:
         config = datasets.config(name) | {"preprocess": {"drop_low_cv": 0}, "network": {"power": 6}}
-        study, shape = read_and_preprocess(resolve(config), Journal())
+        study = datasets.prepared(config)
         blocks = [block[:, np.argsort(study.file_position.to_numpy())] for block in study.blocks().values()]
-        print(f"{name}: {shape.genes} genes, {shape.group_sizes}, {THREADS} threads")
+        print(f"{name}: {study.values.shape[1]} genes, {study.group_sizes}, {THREADS} threads")
         whole_workflow(config, compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable}))
         if arguments.pywgcna and name == "liver":
             print("liver, first group, gaps filled with gene means because PyWGCNA takes none")

@@ -1,4 +1,4 @@
-"""One timed module call, in a process of its own: python contenders.py NAME GROUPS
+"""One timed module call, in a process of its own: against_r starts it, perhaps with another Python.
 
 Reads the matrices `1`, `2`, ... of the working directory, and writes `seconds` and `labels`.
 """
@@ -11,9 +11,13 @@ import numpy as np
 
 
 def lcsm():
-    from lcsm.modules.detect import find_modules
+    from lcsm import ModuleDetector
 
-    return lambda blocks: find_modules(blocks, [6] * len(blocks)).labels
+    def call(blocks):
+        groups = np.repeat(range(len(blocks)), [len(block) for block in blocks])
+        return ModuleDetector(power=6).fit(np.vstack(blocks), groups=groups).labels_
+
+    return call
 
 
 def ssyrk():

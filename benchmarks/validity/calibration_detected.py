@@ -14,7 +14,7 @@ from benchmarks.validity.calibration import PERMUTATIONS, rates
 from benchmarks.validity.nulls import TESTS, labels, module_correlation, real_data, sample, table_head, table_row
 from lcsm import compare_groups
 from lcsm.data.design import detection_half
-from lcsm.modules.detect import find_modules
+from tests.modules.generated import detect
 
 SIZES = (60, 60)
 POWER = 6
@@ -40,9 +40,9 @@ def one_split(draw, detect_in, rng):
     seed, compared = int(rng.integers(2**31)), np.ones(len(groups), dtype=bool)
     blocks = [values[groups == code] for code in (0, 1)]
     if detect_in:
-        half = detection_half([f"s{i}" for i in range(SIZES[0])], seed)
+        half = detection_half(np.array([f"s{i}" for i in range(SIZES[0])]), seed)
         blocks, compared[: SIZES[0]] = [blocks[0][half]], ~half
-    found = find_modules(blocks, [POWER] * len(blocks)).labels
+    found = detect(blocks, [POWER] * len(blocks)).labels_
     if not found.any():
         return None
     module = values[np.ix_(compared, found == rng.integers(found.max()) + 1)]

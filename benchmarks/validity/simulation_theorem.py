@@ -1,6 +1,7 @@
 """How often Theorem 2 of Bak and Park holds on Gaussian data: python -m benchmarks.validity.simulation_theorem"""
 
 import numpy as np
+from scipy.stats import wishart
 
 from lcsm import LCSM
 from lcsm.covariance.complement import Complement
@@ -24,22 +25,28 @@ def penalty_and_bound(truth, n):
 
 
 def trial(size, n, random):
-    """Squared error over the bound, and whether anything but the identity was selected."""
+    """Squared error over the bound, the same for the zero matrix, and whether more than the identity was selected."""
     truth = draw_truth(Scenario("hubs", size, 2), PROTOCOLS["described"], random)
     penalty, bound = penalty_and_bound(truth, n)
-    rows = random.normal(size=(n, size)) @ np.linalg.cholesky(truth.covariance).T
-    fit = LCSM.published(adjacency=truth.adjacency, select=penalty, positive_definite="none", assume_centered=True)
-    fit.fit(rows)
-    return np.sum((fit.covariance_ - truth.covariance) ** 2) / bound, fit.coef_[1:].any() or fit.n_nonzero_ > 0
+    if n < size:
+        rows = random.normal(size=(n, size)) @ np.linalg.cholesky(truth.covariance).T
+        sample = rows.T @ rows / n
+    else:
+        sample = wishart.rvs(n, truth.covariance / n, random_state=random)
+    # The estimate depends on the responses only through their mean and λ/n.
+    fit = LCSM.published(adjacency=truth.adjacency, select=penalty / n, positive_definite="none").fit_matrices([sample])
+    errors = [np.sum((estimate - truth.covariance) ** 2) / bound for estimate in (fit.covariance_, 0)]
+    return *errors, fit.coef_[1:].any() or fit.n_nonzero_ > 0
 
 
 def main(replications=200):
     random = np.random.default_rng(0)
-    for size, n in ((20, 50), (80, 50), (20, 5000), (20, 50_000)):
-        ratios, selected = np.array([trial(size, n, random) for _ in range(replications)]).T
+    for size, n in ((20, 50), (80, 50), (20, 5000), (20, 50_000), (20, 10**8)):
+        ratios, of_zero, selected = np.array([trial(size, n, random) for _ in range(replications)]).T
         print(
             f"d = {size}, n = {n}: holds in {(ratios <= 1).sum()} of {replications}; "
-            f"largest error / bound {ratios.max():.2g}; more than I selected in {selected.sum():.0f}"
+            f"largest error / bound {ratios.max():.2g}; the zero matrix's smallest {of_zero.min():.2g}; "
+            f"more than I selected in {selected.sum():.0f}"
         )
 
 

@@ -4,7 +4,7 @@ Genes are put on one scale within each group, and every permuted group is standa
 that does so to first order would be far cheaper, but it rejected a third of the nulls on weak modules.
 """
 
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
@@ -13,13 +13,17 @@ from lcsm.compare.layout import Layout
 from lcsm.compare.outliers import gene_spread
 from lcsm.compare.permutation import Statistic, UntestableError
 from lcsm.compare.residuals import residual_rows
+from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.linear import main_axes
+from lcsm.numerics.tolerances import RIDGE, TINY
 
 # An exact permutation costs n·d·min(n, d). Beyond this many of both, the matrices are seen through probes.
 EXACT_UP_TO = 300
 AXES, RANDOM_PROBES = 8, 24
 _CHANCE_PERMUTATIONS = 32
 _CHUNK_VALUES = 1 << 17
+# float32 halves the time. It cannot tell ties, which only few rows have, or a smaller squared difference per pair.
+_FLOAT32_ROWS, _FLOAT32_DISTANCE = 40, 1e-4
 
 
 def correlation_statistic(
@@ -35,8 +39,7 @@ def correlation_statistic(
     standard = common_scale(residual_rows(scaled, contrast.layout, contrast.covariates), layout.group)
     probes = _probes(standard, rng) if min(standard.shape) > EXACT_UP_TO else None
     distance, noise = distances(standard, layout.group[None], layout, probes)
-    # float32 halves the time. It cannot tell ties, which only few rows have, or nearly equal matrices.
-    if len(standard) > 40 and distance[0] > 1e-4 * n_genes**2:
+    if len(standard) > _FLOAT32_ROWS and distance[0] > _FLOAT32_DISTANCE * n_genes**2:
         standard = standard.astype(np.float32)
 
     def ratio(orders: np.ndarray) -> np.ndarray:
@@ -45,7 +48,8 @@ def correlation_statistic(
         return np.divide(*distances(standard, layout.group[orders], layout, probes))
 
     chance = ratio(layout.shuffle(rng, _CHANCE_PERMUTATIONS)).mean() * noise[0]
-    return Statistic(ratio, layout, float(np.sqrt(max(distance[0] - chance, 0) / (n_genes * (n_genes - 1)))))
+    excess_per_pair = max(distance[0] - chance, 0) / (n_genes * (n_genes - 1))
+    return Statistic(ratio, layout, float(np.sqrt(excess_per_pair)))
 
 
 def varying_genes(residuals: np.ndarray, group: np.ndarray) -> np.ndarray:
@@ -60,50 +64,55 @@ def common_scale(rows: np.ndarray, group: np.ndarray) -> np.ndarray:
     scaled = np.empty(rows.shape)
     for code in np.unique(group):
         block = rows[group == code]
-        scaled[group == code] = block / np.maximum(gene_spread(block), 1e-300)
+        scaled[group == code] = block / np.maximum(gene_spread(block), TINY)
     return scaled
 
 
 def distances(
     rows: np.ndarray, labels: np.ndarray, layout: Layout, probes: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Per labelling, ‖R_g - R_h‖² averaged over pairs of groups, and the part of it due to single rows."""
-    weights = layout.pair_weights
-    members = np.split(np.argsort(labels, axis=1, kind="stable"), np.cumsum(layout.sizes)[:-1], axis=1)
-    distance, noise = np.empty(len(labels)), np.zeros(len(labels))
-    squares, step = rows**2, max(1, _CHUNK_VALUES // rows.size)
-    scales = []
-    for code in range(len(members)):
-        member = (labels == code).astype(rows.dtype)
-        inverse = 1 / np.maximum(member @ squares, 1e-12)
-        own = ((inverse @ squares.T) ** 2 * member).sum(axis=1)
-        noise += weights[code, code] * (own - ((member @ squares**2) * inverse**2).sum(axis=1))
+    """Per labelling, ‖R_g - R_h‖² averaged over pairs of groups, and the part of it due to single rows.
+
+    R_g = UᵀU, where U is the group's rows with each gene scaled to length 1.
+    """
+    weights, squares = layout.pair_weights, rows**2
+    scales, noise = [], np.zeros(len(labels))
+    for code in range(len(layout.sizes)):
+        member = (labels == code).astype(rows.dtype)  # labellings x rows
+        inverse = 1 / np.maximum(member @ squares, RIDGE)  # labellings x genes: 1 / squared length
         scales.append(np.sqrt(inverse)[:, None])
-    for start in range(0, len(labels), step):
-        chunk = slice(start, start + step)
-        units = [rows[member[chunk]] for member in members]
+        noise += weights[code, code] * _single_rows(squares, member, inverse)
+
+    members = np.split(np.argsort(labels, axis=1, kind="stable"), np.cumsum(layout.sizes)[:-1], axis=1)
+    distance = np.empty(len(labels))
+    for chunk in row_blocks(len(labels), _CHUNK_VALUES // rows.size):
+        units = [rows[member[chunk]] for member in members]  # each is labellings x the group's rows x genes
         for unit, scale in zip(units, scales, strict=True):
             unit *= scale[chunk]
         distance[chunk] = _distance(units, weights, probes)
-    return distance, np.maximum(noise, 1e-12)
+    return distance, np.maximum(noise, RIDGE)
+
+
+def _single_rows(squares: np.ndarray, member: np.ndarray, inverse: np.ndarray) -> np.ndarray:
+    """Σᵢ Σ_{k≠l} uᵢₖ² uᵢₗ² = Σᵢ (Σₖ uᵢₖ²)² - Σᵢ Σₖ uᵢₖ⁴, over one group's rows i in each labelling."""
+    row_lengths = inverse @ squares.T
+    all_pairs = (row_lengths**2 * member).sum(axis=1)
+    same_gene = ((member @ squares**2) * inverse**2).sum(axis=1)
+    return all_pairs - same_gene
 
 
 def _distance(units: list[np.ndarray], weights: np.ndarray, probes: np.ndarray | None) -> np.ndarray:
-    """Σ w_gh ⟨R_g, R_h⟩, where R = UᵀU, by the smallest products that give it."""
-    if probes is not None:
-        parts = [unit.mT @ (unit @ probes.astype(unit.dtype)) for unit in units]
-    elif units[0].shape[2] < sum(unit.shape[1] for unit in units):
-        parts = [unit.mT @ unit for unit in units]
-    else:
-        return np.sum(
-            [
-                (1 + (g != h)) * weights[g, h] * _squared_norms(units[g] @ units[h].mT)
-                for g, h in combinations_with_replacement(range(len(units)), 2)
-            ],
-            axis=0,
-        )
-    pairs = zip(*np.triu_indices(len(parts), 1), strict=True)
-    return np.sum([-weights[g, h] * _squared_norms(parts[g] - parts[h]) for g, h in pairs], axis=0)
+    """Σ w_gh ⟨R_g, R_h⟩, by the smallest products that give it. The rows of w sum to zero."""
+    n_rows, n_genes = sum(unit.shape[1] for unit in units), units[0].shape[2]
+    if probes is None and n_rows <= n_genes:  # ⟨R_g, R_h⟩ = ‖U_g U_hᵀ‖², which is rows x rows
+        pairs = combinations_with_replacement(range(len(units)), 2)
+        terms = [(1 + (g != h)) * weights[g, h] * _squared_norms(units[g] @ units[h].mT) for g, h in pairs]
+        return np.sum(terms, axis=0)
+    # Otherwise it is -Σ_{g<h} w_gh ‖R_g - R_h‖², with RΩ in place of R if there are probes.
+    parts = [unit.mT @ (unit if probes is None else unit @ probes.astype(unit.dtype)) for unit in units]
+    return np.sum(
+        [-weights[g, h] * _squared_norms(parts[g] - parts[h]) for g, h in combinations(range(len(parts)), 2)], axis=0
+    )
 
 
 def _squared_norms(matrices: np.ndarray) -> np.ndarray:

@@ -5,29 +5,8 @@ from scipy.sparse import csr_array
 
 from lcsm.compare.layout import Layout
 from lcsm.compare.permutation import Statistic, UntestableError
-from lcsm.numerics.linear import eigengene_loadings, fill_missing, model_space, residualise, unit_columns
-
-
-def module_level(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
-    """The first principal component of the standardised genes, with mean 0 and sd 1.
-
-    Nothing here knows the groups, or the component would lean towards their chance differences. The
-    loadings come from the data without the covariates' span, which an earlier adjustment cannot change.
-    """
-    space = model_space(covariates)
-    filled = fill_missing(values, space)
-    residuals = residualise(filled, space)
-    norms = np.linalg.norm(residuals, axis=0)
-    if not norms.any():
-        return np.zeros(len(values))
-    loadings = eigengene_loadings(unit_columns(residuals))
-    # A module that is half up and half down has no mean level to follow; its largest loading decides.
-    lean = loadings.sum() if abs(loadings.sum()) > 1e-8 else loadings[np.abs(loadings).round(8).argmax()]
-    weights = np.sign(lean) * loadings / np.where(norms > 0, norms, np.inf)
-    # Least squares on a sample's observed genes, so that missing values do not pull it towards the fit.
-    observed = np.maximum(~np.isnan(values) @ loadings**2, 0.25)
-    scores = (filled - residuals) @ weights + residuals @ weights / observed
-    return (scores - scores.mean()) / scores.std(ddof=1)
+from lcsm.numerics.linear import model_space, residualise
+from lcsm.numerics.tolerances import RANK, RIDGE, TINY
 
 
 def expression_statistic(level: np.ndarray, layout: Layout, covariates: np.ndarray) -> Statistic:
@@ -53,7 +32,7 @@ def expression_statistic(level: np.ndarray, layout: Layout, covariates: np.ndarr
     response, indicators = residualise(response, nuisance)[:, 0], residualise(indicators, nuisance)
     estimator = np.linalg.pinv(indicators)
     full = np.column_stack([nuisance, np.linalg.qr(indicators)[0]])
-    weights = estimator / np.sqrt(np.maximum(1 - (full**2).sum(axis=1), 1e-8))
+    weights = estimator / np.sqrt(np.maximum(1 - (full**2).sum(axis=1), RANK))
     if by_subject.shape[0] <= len(estimator) + 1:
         # Too few subjects cannot show how their visits covary; the permutations still keep them together.
         by_subject = csr_array(np.eye(len(level)))
@@ -76,7 +55,7 @@ def _subject_shrinkage(residuals: np.ndarray, layout: Layout) -> np.ndarray:
     if not pairs:
         return np.zeros(len(residuals))
     products = (np.bincount(layout.subject, residuals) ** 2).sum() - residuals @ residuals
-    shared = np.clip(products / pairs / np.mean(residuals[layout.visits > 1] ** 2 + 1e-300), 0, 0.99)
+    shared = np.clip(products / pairs / np.mean(residuals[layout.visits > 1] ** 2 + TINY), 0, 0.99)
     return 1 - np.sqrt((1 - shared) / (1 + (layout.visits - 1) * shared))
 
 
@@ -94,5 +73,5 @@ def _quadratic_form(estimates: np.ndarray, influence: np.ndarray) -> np.ndarray:
 
     The inputs come from data of unit variance, so a fixed, tiny ridge keeps a singular V finite.
     """
-    covariance = influence.transpose(0, 2, 1) @ influence + 1e-12 * np.eye(estimates.shape[1])
+    covariance = influence.transpose(0, 2, 1) @ influence + RIDGE * np.eye(estimates.shape[1])
     return np.einsum("bk,bk->b", estimates, np.linalg.solve(covariance, estimates[..., None])[..., 0])

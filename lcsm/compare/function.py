@@ -7,12 +7,13 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from lcsm.compare.arguments import aligned, canonical_order, read_design, read_values
+from lcsm.compare.arguments import canonical_order, read_design, read_values
 from lcsm.compare.groups import Comparison, compare_module
 from lcsm.compare.model import Model
 from lcsm.covariance.validation import symmetric_matrix
 from lcsm.data.arguments import is_amount, is_count, require
 from lcsm.data.config import CompareConfig, NetworkConfig, NetworkType
+from lcsm.data.labels import aligned
 from lcsm.data.options import PAPER_POWER, Options
 from lcsm.errors import InputError, suggestion
 

@@ -10,13 +10,14 @@ from lcsm.compare.cautions import check_observed, data_warnings, subtype_warning
 from lcsm.compare.contrasts import Contrast, contrasts, design_warnings
 from lcsm.compare.contributors import GENE_COLUMNS, PAIR_COLUMNS, contributors
 from lcsm.compare.correlation import correlation_statistic
-from lcsm.compare.expression import expression_statistic, module_level
+from lcsm.compare.expression import expression_statistic
 from lcsm.compare.model import Model
 from lcsm.compare.network import network_statistic
 from lcsm.compare.permutation import Statistic, UntestableError, permutation_test
 from lcsm.compare.remainder import remainder_statistic
 from lcsm.compare.residuals import group_residuals, residual_layout, residual_rows
 from lcsm.data.design import Design
+from lcsm.modules.levels import module_level
 
 CONTRAST_COLUMNS = ["contrast", "group", "reference"]
 TEST_COLUMNS = ["test", "statistic", "p_value", "effect", "n_permutations"]

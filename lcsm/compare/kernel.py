@@ -8,13 +8,14 @@ import numpy as np
 
 from lcsm.compare.layout import Layout
 from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.numerics.tolerances import ROUNDING
 
 
 def kernel_statistic(kernel: np.ndarray, layout: Layout, unit: float) -> Statistic:
     """The studentised U-statistic. The effect is the distance over ``sqrt(unit)``. Overwrites ``kernel``."""
     apart = layout.subject[:, None] != layout.subject
     _centre(kernel, apart)
-    if np.abs(kernel).max() <= 1e-10 * unit:
+    if np.abs(kernel).max() <= ROUNDING * unit:
         raise UntestableError("the samples do not vary in what it measures")
     squares = kernel**2
     sizes = layout.sizes

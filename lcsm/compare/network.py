@@ -9,6 +9,10 @@ from lcsm.compare.model import Model, scores_and_gram
 from lcsm.compare.permutation import Statistic, UntestableError
 from lcsm.covariance.folds import N_FOLDS
 from lcsm.numerics.skewness import skew_corrected
+from lcsm.numerics.tolerances import RIDGE, ROUNDING
+
+# A score counts if the earlier ones leave this share of its sd. Below that, float32's rounding is what is left.
+_NEW_SHARE = 1e-4
 
 
 def network_statistic(rows: np.ndarray, layout: Layout, model: Model, rng: np.random.Generator) -> Statistic:
@@ -16,7 +20,7 @@ def network_statistic(rows: np.ndarray, layout: Layout, model: Model, rng: np.ra
         raise UntestableError("a model of order 0 has no network term")
     fold = (rng.permutation(layout.subject.max() + 1) % N_FOLDS)[layout.subject]
     scores = cross_fitted_scores(rows, fold, model)
-    scores = _decorrelate(scores, smallest=1e-10 * (rows**2).sum(axis=1).mean())
+    scores = _decorrelate(scores, smallest=ROUNDING * (rows**2).sum(axis=1).mean())
     if not scores.shape[1]:
         raise UntestableError("the network is empty")
 
@@ -32,7 +36,7 @@ def _decorrelate(scores: np.ndarray, smallest: float) -> np.ndarray:
     kept = np.empty((len(scores), 0))
     for score in (scores - scores.mean(axis=0)).T:
         new = score - kept @ (kept.T @ score) / len(score)
-        if new.std() > max(1e-4 * score.std(), smallest):
+        if new.std() > max(_NEW_SHARE * score.std(), smallest):
             kept = np.column_stack([kept, new / new.std()])
     return kept
 
@@ -84,7 +88,7 @@ def pair_differences(
     found = []
     for g, h in combinations(range(len(tables)), 2):
         influence = tables[h] - tables[g]
-        se = np.sqrt(np.vecdot(influence, influence) + 1e-12)
+        se = np.sqrt(np.vecdot(influence, influence) + RIDGE)
         found.append([means[h] - means[g], se, np.vecdot(influence, influence**2) / se**3])
     difference, se, skew = np.array(found).transpose(1, 3, 0, 2)
     return difference, se, skew
@@ -94,5 +98,5 @@ def _effect(scores: np.ndarray, layout: Layout) -> float:
     """The distance between the groups' mean scores in within-group sds, less what chance gives."""
     difference, se, _ = pair_differences(scores, layout.group[None], layout)
     variances = [scores[layout.group == code].var(axis=0, ddof=1) for code in range(len(layout.sizes))]
-    squared = ((difference**2 - se**2) / (np.mean(variances, axis=0) + 1e-12)).sum(axis=2).mean()
+    squared = ((difference**2 - se**2) / (np.mean(variances, axis=0) + RIDGE)).sum(axis=2).mean()
     return float(np.sqrt(max(squared, 0)))

@@ -17,6 +17,8 @@ from lcsm.numerics.linear import fill_missing, main_axes, model_space, residuali
 
 MIN_ROWS = 3
 FACTORS = 3
+# Rounding, and then a slight slope, let position and not rounding error choose between equal samples.
+_TIE_DIGITS, _TIE_SLOPE = 6, 1e-9
 
 
 def _strata(layout: Layout, covariates: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -24,16 +26,18 @@ def _strata(layout: Layout, covariates: np.ndarray) -> Iterator[tuple[np.ndarray
 
     One space for all of a stratum's groups gives them one Q, which keeps the residual rows paired.
     """
-    table = np.full((layout.subject.max() + 1, len(layout.sizes)), -1)
-    table[layout.subject, layout.group] = np.arange(len(layout.group))
-    present = table >= 0
-    for pattern in sorted(set(map(tuple, present.tolist())), reverse=True):
-        rows = table[(present == pattern).all(axis=1)][:, pattern].T
+    row_of = np.full((layout.subject.max() + 1, len(layout.sizes)), -1)  # subjects x groups
+    row_of[layout.subject, layout.group] = np.arange(len(layout.group))
+    present = row_of >= 0
+    for groups in sorted(set(map(tuple, present.tolist())), reverse=True):
+        subjects = (present == groups).all(axis=1)
+        rows = row_of[subjects][:, groups].T
         yield rows, model_space(np.hstack([covariates[one] for one in rows]))
 
 
 def residual_layout(layout: Layout, covariates: np.ndarray) -> Layout | None:
     """The layout of the residual rows, or None if a group is left with too few."""
+    # Each column of a stratum's model costs it one subject. Which one does not matter to the layout.
     kept = np.concatenate([rows[:, space.shape[1] :].ravel() for rows, space in _strata(layout, covariates)])
     if np.bincount(layout.group[kept], minlength=len(layout.sizes)).min() < MIN_ROWS:
         return None
@@ -70,8 +74,10 @@ def _robust_rotation(blocks: np.ndarray, axes: np.ndarray, space: np.ndarray) ->
     """
     factors = blocks @ axes
     rest = blocks - factors @ axes.T
-    whole_scale, rest_scale = (sample_scales(np.hstack(list(part)), space) for part in (blocks, rest))
-    spent = _rows_to_spend(np.hstack(list(blocks)), space, whole_scale)
+    by_subject = np.hstack(list(blocks))  # a subject's samples side by side, so that they get one weight
+    whole_scale = sample_scales(by_subject, space)
+    rest_scale = sample_scales(np.hstack(list(rest)), space)
+    spent = _rows_to_spend(by_subject, space, whole_scale)
     return rotate(factors, space, whole_scale, spent) @ axes.T + rotate(rest, space, rest_scale, spent)
 
 
@@ -83,18 +89,25 @@ def _rows_to_spend(rows: np.ndarray, space: np.ndarray, scale: np.ndarray) -> np
     weighted = np.linalg.qr(space / scale)[0]
     length = lengths(rows / scale, weighted)
     oddness = np.abs(np.log(length / length.mean()))
-    # Rounded, and with a slight slope, so that position and not rounding error breaks ties.
-    weight = 1 / (1 + oddness.round(6)) - 1e-9 * np.linspace(0, 1, len(space))
-    return qr((weighted * weight[:, None]).T, mode="r", pivoting=True)[1][: space.shape[1]]
+    preference = 1 / (1 + oddness.round(_TIE_DIGITS)) - _TIE_SLOPE * np.linspace(0, 1, len(space))
+    # Pivoting takes the longest of the rows, then the longest of what that one leaves, so they determine the fit.
+    _, order = qr((weighted * preference[:, None]).T, mode="r", pivoting=True)
+    return order[: space.shape[1]]
 
 
 def rotate(values: np.ndarray, space: np.ndarray, scale: np.ndarray, spent: np.ndarray) -> np.ndarray:
     """Theil's (1965) BLUS residuals: of all Q, the one that keeps each row nearest to its own sample.
 
+    Let X be an orthonormal basis of the model and e the least-squares residuals, each split into the spent
+    rows (0) and the others (1). With the singular values X₀ = U diag(c) Vᵀ,
+
+        QᵀY = e₁ - X₁ V diag(1 / (1 + c)) Uᵀ e₀.
+
     Samples whose sds are ``scale`` give uncorrelated rows with those sds.
     """
-    weighted = np.linalg.qr(space / scale)[0]
-    residuals = values / scale - weighted @ (weighted.T @ (values / scale))
-    left, cosines, right = np.linalg.svd(weighted[spent])
-    shared = (right.T / (1 + cosines)) @ left.T @ residuals[..., spent, :]
-    return np.delete(scale * (residuals - weighted @ shared), spent, axis=-2)
+    x = np.linalg.qr(space / scale)[0]
+    weighted = values / scale
+    residuals = weighted - x @ (x.T @ weighted)
+    u, cosines, v_transposed = np.linalg.svd(x[spent])
+    handed_over = (v_transposed.T / (1 + cosines)) @ u.T @ residuals[..., spent, :]
+    return np.delete(scale * (residuals - x @ handed_over), spent, axis=-2)

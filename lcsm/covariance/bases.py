@@ -1,4 +1,8 @@
-"""The unit-norm bases I, A, ..., Aˢ and any others, and least squares on them."""
+"""The known bases of equation (2), and least squares on them.
+
+They are I, the powers A, ..., Aˢ of equation (1), and any others. As in section 5.1 each is scaled to
+Bⱼ = Aʲ / ‖Aʲ‖ in the Frobenius norm, which is Assumption 1 with M = 1.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -33,7 +37,7 @@ class Bases:
         return np.array([vector @ vector / np.sqrt(self.size), *(vector @ b @ vector for b in self.others)])
 
     def solve(self, products: np.ndarray) -> np.ndarray:
-        """Least-squares coefficients of the matrix that has these products with the bases."""
+        """α = G⁻¹p with Gⱼₖ = ⟨Bⱼ, Bₖ⟩: the least-squares coefficients of the matrix M that has pⱼ = ⟨Bⱼ, M⟩."""
         return np.linalg.solve(self.gram, products)
 
     def combine(self, coefficients: np.ndarray) -> np.ndarray:

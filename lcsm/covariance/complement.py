@@ -1,4 +1,6 @@
-"""The remainder's orthonormal basis F, applied without ever being built.
+"""The remainder's orthonormal basis F of equation (2), applied without ever being built.
+
+Section 2.2 ("Choice of the basis set") takes F from the left null space of D = [vh(I), vh(G₁), ..., vh(Gₛ)].
 
 A symmetric matrix is vectorised as its lower triangle, column by column, with off-diagonal entries times √2,
 which preserves Frobenius products. F is the trailing columns of Q in the Householder QR of the vectorised

@@ -1,4 +1,8 @@
-"""Making an estimate positive definite, and finding its smallest eigenvalue."""
+"""Making an estimate positive definite, and finding its smallest eigenvalue.
+
+``shift`` is the paper's Σ̂ + ωI (section 2.2, "Positive definiteness"). ``clip`` is the spectral repair that it
+mentions there, on the standardised estimate: Σₖ max(eₖ, floor) uₖuₖᵀ over its eigenpairs.
+"""
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -12,6 +16,14 @@ MARGIN = 1e-6
 EXACT_CLIP_GENES = 2000
 _KRYLOV_WIDTH = 256
 _KRYLOV_STEPS = 3
+# An eigenvalue below this share of the mean variance is positive only by rounding, and counts as zero.
+_ZERO_EIGENVALUE = 1e-12
+# A direction with less than this share of a block's squared length is rounding error.
+_ZERO_DIRECTION = 1e-13
+# A unit vector that keeps less of its squared length in a second orthogonalisation was rounding error too.
+_SURVIVING_LENGTH = 0.25
+# The relative accuracy of the smallest eigenvalue, which is only reported.
+_EIGENVALUE_TOLERANCE = 1e-7
 
 
 def repair(estimate: np.ndarray, scales: np.ndarray, method: str, floor: float | None) -> tuple[np.ndarray, float]:
@@ -25,8 +37,7 @@ def repair(estimate: np.ndarray, scales: np.ndarray, method: str, floor: float |
 
 
 def needed_shift(smallest: float, mean_variance: float) -> float:
-    # An eigenvalue that is positive only by rounding counts as zero.
-    return 0.0 if smallest > 1e-12 * mean_variance else MARGIN * mean_variance - smallest
+    return 0.0 if smallest > _ZERO_EIGENVALUE * mean_variance else MARGIN * mean_variance - smallest
 
 
 def clip_all(estimate: np.ndarray, scales: np.ndarray, floor: float) -> tuple[np.ndarray, float]:
@@ -69,8 +80,8 @@ def _ritz_pairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _new_directions(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """Orthonormal rows that span what ``block`` adds to the orthonormal rows of ``basis``."""
-    negligible = 1e-13 * np.vdot(block, block)
-    for smallest in (negligible, 0.25):  # the second pass removes the first one's rounding
+    negligible = _ZERO_DIRECTION * np.vdot(block, block)
+    for smallest in (negligible, _SURVIVING_LENGTH):  # the second pass removes the first one's rounding
         block = block - block @ basis.T @ basis
         lengths, axes = np.linalg.eigh(block @ block.T)
         kept = lengths > smallest
@@ -91,4 +102,6 @@ def _smallest_eigenvalue(diagonal: np.ndarray, factors: np.ndarray) -> float:
 
     inverse = LinearOperator((len(diagonal),) * 2, apply, dtype=float)
     start = np.random.default_rng(0).standard_normal(diagonal.shape)
-    return float(unit / eigsh(inverse, 1, which="LA", v0=start, ncv=60, tol=1e-7, return_eigenvectors=False)[0])
+    return float(
+        unit / eigsh(inverse, 1, which="LA", v0=start, ncv=60, tol=_EIGENVALUE_TOLERANCE, return_eigenvectors=False)[0]
+    )

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 from sklearn.covariance import EmpiricalCovariance
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
 from lcsm.covariance.estimate import estimate
 from lcsm.covariance.folds import N_FOLDS, make_splits
@@ -54,7 +54,7 @@ class LCSM(EmpiricalCovariance):
     cv : int, splitter, or list of (train, test) indices
     assume_centered : bool
         Take the mean as zero.
-    random_state : int
+    random_state : int, RandomState or None
         Seeds the folds, and the genes that they use.
 
     Attributes
@@ -87,7 +87,7 @@ class LCSM(EmpiricalCovariance):
         n_factors: int | None = None,
         cv: Any = N_FOLDS,
         assume_centered: bool = False,
-        random_state: int = 0,
+        random_state: Any = 0,
     ) -> None:
         self.adjacency = adjacency
         self.bases = bases
@@ -140,16 +140,22 @@ class LCSM(EmpiricalCovariance):
         require(positive, "floor", self.floor, "a positive number, or None to choose it")
         counted = self.n_factors is None or is_count(self.n_factors)
         require(counted, "n_factors", self.n_factors, "0, 1, 2, ..., or None to count them")
-        require(is_count(self.random_state), "random_state", self.random_state, "an integer of 0 or more")
         return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
 
+    def _seed(self) -> int:
+        if is_count(self.random_state):
+            return int(self.random_state)
+        known = self.random_state is None or isinstance(self.random_state, np.random.RandomState)
+        require(known, "random_state", self.random_state, "an integer of 0 or more, a RandomState or None")
+        return int(check_random_state(self.random_state).randint(np.iinfo(np.int32).max))
+
     def _problem(self, responses: Responses, data: np.ndarray, groups: Any) -> Problem:
-        options = self._options()
+        options, seed = self._options(), self._seed()
         if not responses.values.any():
             raise InputError("No gene varies, so there is no covariance to fit.")
         floor = self.floor if options.positive_definite == "clip" else None
         tuned = needs_folds(options, floor)
-        splits = make_splits(self.cv, responses.n, self.random_state, groups) if tuned else []
+        splits = make_splits(self.cv, responses.n, seed, groups) if tuned else []
         terms = OwnTerms(
             responses,
             splits,
@@ -157,7 +163,7 @@ class LCSM(EmpiricalCovariance):
             adjacency=self._adjacency_source(data),
             power=self.power,
             signs=options.signs,
-            seed=self.random_state,
+            seed=seed,
         )
         return Problem(responses, terms, splits, options, floor, self.n_factors)
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-import fastcluster
 import numpy as np
 import pandas as pd
 
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks
 from lcsm.numerics.linear import unit_columns
-from lcsm.numerics.trees import leaf_order
+from lcsm.numerics.trees import leaf_order, linkage
 
 PICTURE_GENES = 150
 
@@ -22,7 +21,7 @@ def picture_genes(blocks: Sequence[np.ndarray]) -> np.ndarray:
     shown = np.linspace(0, size - 1, min(size, PICTURE_GENES)).round().astype(int)
     unit = np.vstack([unit_columns(np.nan_to_num(block[:, shown])) for block in blocks])
     distance = 1 - (unit.T @ unit)[np.triu_indices(len(shown), 1)] / len(blocks)
-    return shown[leaf_order(fastcluster.linkage(np.maximum(distance, 0), method="average"))]
+    return shown[leaf_order(linkage(np.maximum(distance, 0)))]
 
 
 def off_diagonal_rms(matrix: np.ndarray) -> float:

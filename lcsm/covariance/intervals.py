@@ -14,8 +14,11 @@ from lcsm.covariance.bases import Bases
 from lcsm.data.design import Design
 from lcsm.numerics.linear import model_space
 from lcsm.numerics.skewness import uncorrected
+from lcsm.numerics.tolerances import TINY
 
 CONFIDENCE = 0.95
+# One degree of freedom gives no variance. The half allows for rounding.
+_FEWEST_DEGREES = 1.5
 _INTERVAL = ["se", "ci_low", "ci_high"]
 
 
@@ -67,7 +70,7 @@ class _Mean:
     @classmethod
     def of(cls, scores: np.ndarray, free: np.ndarray, subject: np.ndarray, n_subjects: int) -> "_Mean":
         """``free`` is one minus each sample's leverage: the share of its variance that its residual has."""
-        total = free.sum() if free.sum() > 1.5 else np.nan
+        total = free.sum() if free.sum() > _FEWEST_DEGREES else np.nan
         value = scores.sum(axis=0) / total
         influence = np.zeros((n_subjects, scores.shape[1]))
         # Scaled so that for Gaussian data se² is unbiased for 2σ⁴ / total, the variance of a variance.
@@ -77,7 +80,7 @@ class _Mean:
 
     def minus(self, other: "_Mean") -> "_Mean":
         own, theirs = (self.influence**2).sum(axis=0), (other.influence**2).sum(axis=0)
-        share = own / np.maximum(own + theirs, 1e-300)
+        share = own / np.maximum(own + theirs, TINY)
         freedom = 1 / (share**2 / self.freedom + (1 - share) ** 2 / other.freedom)
         # Pairs count once.
         involved = (self.influence.any(axis=1) | other.influence.any(axis=1)).sum()

@@ -1,19 +1,28 @@
 """The exact lasso path for a few, possibly nearly collinear, unknowns.
 
-Minimises ½ xᵀGx - bᵀx + t Σ wⱼ|xⱼ|. Coordinate descent has the same limit, but crawls when powers of A are
-collinear and then stops early. Given the signs of x the solution is linear in t, so only the signs are
-searched for, by an active-set method, and only where they change.
+Minimises ½ xᵀGx - bᵀx + t Σ wⱼ|xⱼ|, which is the α part of equation (3) over 2n, with t = λ/n. At the minimum
+(the KKT conditions, from which Propositions 1 and 2 follow)
+
+    (b - Gx)ⱼ = t wⱼ sign(xⱼ)  where xⱼ ≠ 0,      |(b - Gx)ⱼ| ≤ t wⱼ  where xⱼ = 0.
+
+Proposition 1's coordinate descent has the same limit, but crawls when powers of A are collinear and then stops
+early. Given the signs of x the solution is linear in t, so only the signs are searched for, by an active-set
+method, and only where they change.
 """
 
 import numpy as np
 
 
 def soft_threshold(values: np.ndarray, threshold: float) -> np.ndarray:
+    """ST(a, t) = sign(a) max(|a| - t, 0), of Proposition 1."""
     return values - np.clip(values, -threshold, threshold)
 
 
 def largest_penalty(gram: np.ndarray, products: np.ndarray, weights: np.ndarray) -> float:
-    """The smallest t at which every penalised unknown is zero."""
+    """The smallest t at which every penalised unknown is zero: maxⱼ |(b - Gx₀)ⱼ| / wⱼ, x₀ fitting the free ones.
+
+    This is λₘ / n of Proposition 2, which has x₀ = 0 because it takes the intercept for penalised too.
+    """
     free = weights == 0
     fitted = gram[:, free] @ np.linalg.solve(gram[np.ix_(free, free)], products[free])
     return float(np.max(np.abs(products - fitted)[~free] / weights[~free], initial=0.0))

@@ -1,9 +1,11 @@
 """The paper's estimator (Bak and Park), and the LCM (Lan et al. 2018), which is it without a remainder.
 
-    n ‖S - Σ αⱼBⱼ - Σ βₖFₖ‖² + 2λ (Σ wⱼ|αⱼ| + Σ |βₖ|)
+Equation (3) minimises Σᵢ‖Zᵢ - Γ‖² + 2λ‖θ‖₁. With S the mean of the Zᵢ that is, but for a constant,
 
-F is orthonormal and orthogonal to B, so the problem splits exactly: β is ⟨F, S⟩ soft-thresholded at λ/n, and
-α is a lasso in a handful of unknowns.
+    n ‖S - Σ αⱼBⱼ - Σ βₖFₖ‖² + 2λ (Σ wⱼ|αⱼ| + Σ |βₖ|).
+
+F is orthonormal and orthogonal to B, so the problem splits exactly. Proposition 1 then gives
+βₖ = ST(⟨Fₖ, S⟩, λ/n) in one step, and α is a lasso in a handful of unknowns.
 """
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from lcsm.covariance.bases import Bases
 from lcsm.covariance.complement import Complement
 from lcsm.covariance.lasso import largest_penalty, lasso_path, soft_threshold
-from lcsm.covariance.path import GRID_SIZE, Trace, log_grid
+from lcsm.covariance.path import ABOVE_LARGEST, GRID_SIZE, Trace, log_grid
 from lcsm.numerics.square import squared_distance
 
 # The grid ends at this share of the λ at which the first remainder term enters.
@@ -39,13 +41,14 @@ class OrthonormalPath:
         self._sizes = np.sort(np.abs(self._projections))
 
     def grid(self, coarse: bool, depth: float = _DEPTH) -> np.ndarray:
+        """From λₘ of Proposition 2, the larger of the two parts' own."""
         network = self._n * largest_penalty(self._bases.gram, self._products, self._weights)
         remainder = self._n * self._sizes[-1] if len(self._sizes) else 0.0
         size = _COARSE_SIZE if coarse else GRID_SIZE
-        # A hair above λ_max, or rounding would decide whether the first term is zero.
-        return log_grid(max(network, remainder) * (1 + 1e-9), depth * (remainder or network), size)
+        return log_grid(max(network, remainder) * ABOVE_LARGEST, depth * (remainder or network), size)
 
     def trace(self, lambdas: np.ndarray) -> Trace:
+        """‖S - estimate‖² = (α - α̂)ᵀG(α - α̂) + Σₖ min(|⟨Fₖ, S⟩|, λ/n)² + what no term reaches; α̂ is unpenalised."""
         thresholds = lambdas / self._n
         alphas = lasso_path(self._bases.gram, self._products, self._weights, thresholds)
         shrinkage = alphas - self._unpenalised

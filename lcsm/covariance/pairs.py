@@ -1,10 +1,21 @@
-"""The default remainder: low rank plus sparse (Fan, Liao and Mincheva 2013), around the paper's α."""
+"""The default remainder: low rank plus sparse (Fan, Liao and Mincheva 2013), around the paper's α.
+
+This Σ_R takes the place of Σ βₖFₖ in equation (2), and α is that of equation (3) at λ = 0. With D the genes'
+standard deviations,
+
+    R = D⁻¹ (S - Σ αⱼBⱼ - E) D⁻¹        what the bases and the eigengene's term E leave, standardised
+    P = I - UUᵀ                         takes out the leading factors U
+    Σ_R = E + D [R - PRP + ST(PRP, t)] D
+
+where ST is Proposition 1's soft threshold and spares the diagonal. A pair's own basis (eₖeₗᵀ + eₗeₖᵀ)/√2 has unit
+norm, so the proposition's threshold λ/n on its coefficient is t = λ/(√2 n) on the entry.
+"""
 
 import numpy as np
 
 from lcsm.covariance.bases import DEPENDENT, Bases
 from lcsm.covariance.factors import along_axes, factor_axes
-from lcsm.covariance.path import GRID_SIZE, Trace, log_grid
+from lcsm.covariance.path import ABOVE_LARGEST, GRID_SIZE, Trace, log_grid
 from lcsm.covariance.responses import Responses
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.square import above_diagonal, add_to_diagonal, rescale
@@ -13,6 +24,8 @@ from lcsm.numerics.square import above_diagonal, add_to_diagonal, rescale
 _COARSE = np.array([2.5, 1.5, 0.9, 0.5])
 # A standardised residual this small is rounding error.
 _ROUNDING = 1e-8
+# The fine grid ends at this share of the threshold at which the first pair enters.
+_DEPTH = 1e-3
 
 
 class PairsPath:
@@ -44,9 +57,9 @@ class PairsPath:
             self._dense[rows] += block * np.outer(self._scales[rows], self._scales)
 
     def grid(self, coarse: bool) -> np.ndarray:
-        largest = max(self._residual.max(), -self._residual.min(), _ROUNDING) * (1 + 1e-9)
+        largest = max(self._residual.max(), -self._residual.min(), _ROUNDING) * ABOVE_LARGEST
         if not coarse:
-            return self._unit * log_grid(largest, max(1e-3 * largest, _ROUNDING), GRID_SIZE)
+            return self._unit * log_grid(largest, max(_DEPTH * largest, _ROUNDING), GRID_SIZE)
         size = len(self._scales)
         typical = np.linalg.norm(self._residual) / np.sqrt(size * (size - 1))
         # Where the unpenalised terms leave little, the noise in what is left is far below 1/√n.
@@ -54,18 +67,28 @@ class PairsPath:
         return self._unit * np.concatenate([[largest], thresholds[(thresholds > _ROUNDING) & (thresholds < largest)]])
 
     def trace(self, lambdas: np.ndarray) -> Trace:
-        thresholds = lambdas[::-1] / self._unit
-        totals = np.zeros((3, len(thresholds) + 1))
+        """Thresholding takes min(|r|, t) from a pair's entry r of PRP, and the rest of S is fitted exactly. So
+
+        ‖S - estimate‖² = 2 Σ_{k<l} wₖₗ min(|rₖₗ|, t)² = 2 (Σ_dropped w r² + t² Σ_kept w),   wₖₗ = sₖ² sₗ².
+        """
+        rising = lambdas[::-1] / self._unit
+        count, weight, loss = self._sums_between(rising)
+        # A pair is kept at threshold number i if it lies in a bin beyond i.
+        kept, kept_weight = (np.cumsum(sums[::-1])[::-1][1:] for sums in (count, weight))
+        misfit = 2 * (np.cumsum(loss)[:-1] + rising**2 * kept_weight)
+        kept = kept[::-1].astype(int)
+        return Trace(lambdas, np.tile(self._alpha, (len(lambdas), 1)), kept, kept + self._n_free, misfit[::-1])
+
+    def _sums_between(self, thresholds: np.ndarray) -> np.ndarray:
+        """The sums of 1, w and w r² over the pairs in each bin. Bin i holds those above i of the rising thresholds."""
+        sums = np.zeros((3, len(thresholds) + 1))
         for rows in row_blocks(len(self._scales)):
             sizes = np.abs(above_diagonal(self._residual[rows, rows.start :]))
             weights = above_diagonal(np.outer(self._scales[rows] ** 2, self._scales[rows.start :] ** 2))
-            survived = np.searchsorted(thresholds, sizes)
-            for total, values in zip(totals, (None, weights, weights * sizes**2), strict=True):
-                total += np.bincount(survived, values, len(total))
-        kept, kept_weight = np.cumsum(totals[:2, :0:-1], axis=1)
-        misfit = 2 * (np.cumsum(totals[2, :-1])[::-1] + kept_weight * thresholds[::-1] ** 2)
-        kept = kept.astype(int)
-        return Trace(lambdas, np.tile(self._alpha, (len(lambdas), 1)), kept, kept + self._n_free, misfit)
+            bins = np.searchsorted(thresholds, sizes)
+            for total, values in zip(sums, (None, weights, weights * sizes**2), strict=True):
+                total += np.bincount(bins, values, len(total))
+        return sums
 
     def parts(self, penalty: float) -> tuple[np.ndarray, np.ndarray]:
         threshold = penalty / self._unit
@@ -77,7 +100,7 @@ class PairsPath:
 
 
 def _eigengene_term(sample: np.ndarray, products: np.ndarray, bases: Bases, direction: np.ndarray) -> np.ndarray:
-    """The least-squares multiple of vvᵀ less its projection on the bases, which therefore leaves α alone."""
+    """E = cV, where V is vvᵀ less its projection on the bases and c = ⟨V, S⟩ / ‖V‖². It leaves α alone."""
     forms = bases.quadratic_forms(direction)
     overlap = bases.solve(forms)
     whole = (direction @ direction) ** 2

@@ -14,6 +14,12 @@ from lcsm.numerics.square import above_diagonal
 _FEWEST_GENES = 4
 _PAIR_HEADINGS = ["first", "second", "partial_correlation", "p_value", "q_value"]
 _NEARLY_ONE = 1 - 1e-15
+# Of a gene that is the eigengene only this much is left by rounding, and that correlates with anything.
+_NO_RESIDUAL = 1e-20
+# The least share of a gene that counts as outside the eigengene, and the largest correlation expected by chance.
+_LEAST_OWN_SHARE, _MOST_EXPECTED = 1e-12, 0.9
+# q is a minimum over all later ranks. Looking at ranks this far apart overstates it by at most this share.
+_RANK_STEP = 1e-3
 
 
 class _Residuals:
@@ -26,11 +32,11 @@ class _Residuals:
         eigengene = self._centred_unit(self.observed * (genes @ loadings)[:, None])
         residuals = genes - eigengene * np.sum(genes * eigengene, axis=0)
         left = np.sum(residuals**2, axis=0)
-        # Of a gene that is the eigengene only rounding is left, and that correlates with anything.
-        self.values = residuals * _inverse_root(np.where(left > 1e-20, left, 0.0))
-        self._own = left / np.maximum(1 - loadings**2, 1e-12)
+        to_unit = _inverse_root(np.where(left > _NO_RESIDUAL, left, 0.0))
+        self.values = residuals * to_unit
+        self._own = left / np.maximum(1 - loadings**2, _LEAST_OWN_SHARE)
         self._shared = loadings**2 @ self._own
-        self._leverage = loadings * _inverse_root(np.where(left > 1e-20, left, 0.0))
+        self._leverage = loadings * to_unit
 
     def _centred_unit(self, values: np.ndarray) -> np.ndarray:
         centred = self.observed * (values - values.sum(axis=0) / np.maximum(self.observed.sum(axis=0), 1))
@@ -50,7 +56,9 @@ class _Residuals:
         It is the off-diagonal of (I - wwᵀ) Ψ (I - wwᵀ), for loadings w and the genes' own variances Ψ.
         """
         spread = self._shared - self._own[rows, None] - self._own[columns]
-        return np.clip(spread * np.outer(self._leverage[rows], self._leverage[columns]), -0.9, 0.9)
+        return np.clip(
+            spread * np.outer(self._leverage[rows], self._leverage[columns]), -_MOST_EXPECTED, _MOST_EXPECTED
+        )
 
 
 def _inverse_root(values: np.ndarray) -> np.ndarray:
@@ -94,8 +102,7 @@ def _unexplained(residuals: _Residuals, rows: slice, n: int) -> np.ndarray:
 def _significance(ordered: np.ndarray, degrees: int, limit: int) -> tuple[np.ndarray, np.ndarray]:
     """p and q of the first ``limit`` of all the sorted values of 1 - ρ²."""
     total = len(ordered)
-    # q is a minimum over all later ranks. Looking at ranks 0.1% apart overstates it by at most that much.
-    later = np.geomspace(limit, total, int(np.log(total / limit) * 1000) + 2).round().astype(int)
+    later = np.geomspace(limit, total, int(np.log(total / limit) / _RANK_STEP) + 2).round().astype(int)
     ranks = np.union1d(np.arange(1, limit + 1), later)
     p_values = betainc(degrees / 2, 0.5, ordered[ranks - 1])  # the two-sided t test of a correlation
     q_values = np.minimum.accumulate((p_values * total / ranks)[::-1])[::-1]

@@ -6,6 +6,8 @@ from typing import Protocol
 import numpy as np
 
 GRID_SIZE = 100
+# A grid starts a hair above λₘ, or rounding would decide whether the first term is zero.
+ABOVE_LARGEST = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,12 @@ class Estimates(Protocol):
 
 
 def log_grid(largest: float, smallest: float, size: int) -> np.ndarray:
+    """Evenly spaced on the log scale, as in section 2.2."""
     return np.geomspace(largest, smallest, size) if largest > 0 and smallest > 0 else np.zeros(1)
 
 
 def aic(trace: Trace, n: int, size: int, scatter: float) -> np.ndarray:
-    """The paper's ℓ + 2·card/d. It depends on the data's units."""
+    """AIC = ℓ + 2·card/d of section 2.2, with ℓ = Σᵢ‖Zᵢ - S‖² + n‖S - estimate‖². It depends on the data's units."""
     return scatter + n * trace.misfit + 2 * trace.n_parameters / size
 
 

@@ -1,4 +1,4 @@
-"""What is regressed on the bases: outer products of rows, or any symmetric matrices."""
+"""The Zᵢ of equation (4), which are regressed on the bases: outer products of rows or any symmetric matrices."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -76,6 +76,7 @@ class Rows(Responses):
         return np.mean(self.values**2, axis=0)
 
     def scatter(self) -> float:
+        """Σᵢ‖yᵢ‖⁴ - n‖S‖², where ‖S‖² comes from the smaller of YᵀY and YYᵀ."""
         y = self.values
         kernel = y @ y.T if self.n < self.size else y.T @ y
         return max(float(np.sum(np.sum(y**2, axis=1) ** 2) - np.vdot(kernel, kernel) / self.n), 0.0)

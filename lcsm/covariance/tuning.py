@@ -89,7 +89,7 @@ def choose(problem: Problem, path: Estimates, order: int) -> Choice:
 
 
 def cross_validate(problem: Problem, order: int, lambdas: np.ndarray) -> tuple[np.ndarray, list[float | None]]:
-    """For each λ, the held-out Gaussian loss per standardised gene at its best floor, and that floor."""
+    """For each λ, the held-out loss (log det Σ̂ + tr Σ̂⁻¹S_test) / d at its best floor, and that floor."""
     clip = problem.options.positive_definite == "clip"
     floors = FLOORS if problem.floor is None else np.array([problem.floor])
     folds = range(len(problem.splits))

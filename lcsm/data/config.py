@@ -113,6 +113,7 @@ class CompareConfig(Section):
 class Config(Section):
     expression: Text | Annotated[dict[str, Text], Field(min_length=1)]
     samples: Text | None = None
+    annotation: Text | None = None
     group_by: Text | None = None
     groups: Annotated[Names, Field(min_length=1)] | None = None
     outdir: Text = "results"
@@ -131,4 +132,4 @@ class Config(Section):
         """Every file that the analysis reads."""
         expression = [self.expression] if isinstance(self.expression, str) else self.expression.values()
         lists = [self.modules.file, *self.covariance.prior_networks.values(), *self.gene_sets]
-        return list(dict.fromkeys(name for name in (*expression, self.samples, *lists) if name))
+        return list(dict.fromkeys(name for name in (*expression, self.samples, self.annotation, *lists) if name))

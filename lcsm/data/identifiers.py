@@ -22,6 +22,10 @@ def symbols(annotation: pd.DataFrame) -> pd.Series:
     return pd.Series("", index=annotation.index) if column is None else _known(annotation[column])
 
 
+def without_version(ids: pd.Series) -> pd.Series:
+    return ids.str.replace(_ENSEMBL_VERSION, r"\1", regex=True)
+
+
 @dataclass(frozen=True)
 class Match:
     """The naming of the analysed genes under which most of an outside list is found."""
@@ -49,7 +53,7 @@ def match_list(annotation: pd.DataFrame, wanted: Collection[str], source: str, j
         journal.warn(
             f"Only {counts} are among the analysed genes. It has names like {listing(sorted(wanted)[:3])} and "
             f"the data have {listing(annotation.index[:3])}. Use the same kind of ID in both, or add a "
-            "`symbol` column to the expression file."
+            "`symbol` column to the expression file or under `annotation`."
         )
     return match
 
@@ -70,7 +74,7 @@ def match_names(annotation: pd.DataFrame, wanted: Collection[str]) -> Match:
 def _namings(annotation: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
     ids = annotation.index.to_series()
     yield "gene ID", ids
-    yield "gene ID without its version", ids.str.replace(_ENSEMBL_VERSION, r"\1", regex=True)
+    yield "gene ID without its version", without_version(ids)
     for column in annotation.columns:
         if column == _symbol_column(annotation) or re.fullmatch(_OTHER_ID_COLUMNS, column, re.IGNORECASE):
             yield f"column {column!r}", _known(annotation[column])

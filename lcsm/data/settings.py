@@ -1,6 +1,6 @@
 """The kinds of values that a config holds, and what to tell a user who gives another."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Self, TypeVar
 
@@ -125,3 +125,12 @@ def _nearest_key(root: type[Section], section: type[Section], key: str) -> str:
             where = f"indented under `{above}:`" if above else "without indentation"
             return f"Did you mean {place!r}? Write `{name}:` {where}."
     return suggestion(key, section.model_fields)
+
+
+def as_text(value: Any) -> Any:
+    """Python values as a config file would give them, so that the group 1 or a Path needs no conversion."""
+    if isinstance(value, Mapping):
+        return {str(key): as_text(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) == 1:
+        return [as_text(item) for item in (sorted(value) if isinstance(value, set) else value)]
+    return value if value is None else str(value)

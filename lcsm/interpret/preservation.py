@@ -11,6 +11,7 @@ import numpy as np
 from lcsm.modules.eigengenes import eigengene
 from lcsm.network.adjacency import module_adjacency
 from lcsm.network.correlation import correlate, correlate_with
+from lcsm.numerics.tolerances import RIDGE
 
 _MOST_GENES = 1000
 PERMUTATIONS = 100
@@ -47,7 +48,7 @@ def preservation(
     draws = (rng.choice(test.shape[1], len(genes), replace=False) for _ in range(permutations))
     null = np.array([_statistics(own, _profile(test[:, drawn], kind)) for drawn in draws])
     spread = null.std(axis=0, ddof=1)
-    z = (observed - null.mean(axis=0)) / np.where(spread > 1e-12, spread, np.nan)
+    z = (observed - null.mean(axis=0)) / np.where(spread > RIDGE, spread, np.nan)
     density, connectivity = np.median(z[: len(DENSITY)]), np.median(z[len(DENSITY) :])
     values = ((density + connectivity) / 2, density, connectivity, *observed)
     return dict(zip(_STATISTICS, map(float, values), strict=True))

@@ -8,7 +8,7 @@ import numpy as np
 
 from lcsm.data.config import ModulesConfig, NetworkConfig
 from lcsm.modules.refine import Eigengenes, merge, trim
-from lcsm.modules.treecut import average_linkage, cut_tree
+from lcsm.modules.treecut import cut_tree, gene_tree
 from lcsm.network.adjacency import adjacency_matrix
 from lcsm.network.consensus import calibration_level, consensus_overlap
 from lcsm.network.overlap import topological_overlap
@@ -53,7 +53,7 @@ def find_modules(
     quantile = network.consensus_quantile
     tom = consensus_overlap(overlaps, levels, quantile)
     del overlaps
-    tree = average_linkage(tom)
+    tree = gene_tree(tom)
     min_size = min(cut.min_size, (len(tree) + 1) / 2)  # as WGCNA does for very few genes
     labels = cut_tree(tree, tom, min_size, cut)
     eigengenes = Eigengenes(blocks)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import fastcluster
 import numpy as np
 
 from lcsm.data.config import NetworkConfig
@@ -10,6 +9,7 @@ from lcsm.modules.eigengenes import eigengene
 from lcsm.modules.treecut import number_by_size
 from lcsm.network.consensus import across_groups
 from lcsm.network.correlation import correlate, correlate_with
+from lcsm.numerics.trees import linkage
 
 CORE_KME = 0.5
 
@@ -50,7 +50,7 @@ def merge(labels: np.ndarray, eigengenes: Eigengenes, *, height: float, quantile
     while len(present := np.unique(labels[labels > 0])) > 1:
         by_group = zip(*(eigengenes.of(np.flatnonzero(labels == label)) for label in present), strict=True)
         similarity = across_groups([correlate(np.column_stack(group)) for group in by_group], quantile)
-        tree = fastcluster.linkage(1 - similarity[np.triu_indices(len(present), 1)], method="average")
+        tree = linkage(1 - similarity[np.triu_indices(len(present), 1)])
         joins = tree[tree[:, 2] <= height, :2].astype(int)
         if not len(joins):
             break

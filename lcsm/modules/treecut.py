@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-import fastcluster
 import numpy as np
 
 from lcsm.data.config import ModulesConfig
 from lcsm.modules.branches import Branches, find_branches
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 from lcsm.numerics.condensed import sums_by_label
+from lcsm.numerics.trees import linkage
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,9 @@ class _Distances:
         return distance
 
 
-def average_linkage(tom: np.ndarray) -> np.ndarray:
+def gene_tree(tom: np.ndarray) -> np.ndarray:
     """The scipy linkage matrix of 1 - ``tom``."""
-    return fastcluster.linkage(_Distances(tom), method="average", preserve_input=False)
+    return linkage(_Distances(tom))
 
 
 def cut_tree(tree: np.ndarray, tom: np.ndarray, min_size: float, cut: ModulesConfig) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lcsm.network.correlation import Correlator
+from lcsm.network.correlation import Correlator, correlate
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 
 # The product of two entries this small is still a normal float32. Denormals slow BLAS many times over.
@@ -42,6 +42,11 @@ def module_adjacency(r: np.ndarray, power: float, kind: str, signs: bool = False
     """The paper's A (section 5.1): ``to_adjacency`` of a whole correlation matrix, with a zero diagonal."""
     np.fill_diagonal(to_adjacency(r, power, kind, signs, smallest), 0)
     return r
+
+
+def adjacency_among(x: np.ndarray, genes: np.ndarray, power: float, kind: str, correlation: str) -> np.ndarray:
+    """The rows and columns ``genes`` of the adjacency of ``x``, which is samples x all genes."""
+    return module_adjacency(correlate(x[:, genes], correlation), power, kind)
 
 
 def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -> np.ndarray:

@@ -10,6 +10,10 @@ from numpy.typing import DTypeLike
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 
 MIN_SHARED = 3
+# Genes have length 1, so on shared samples a sum of squares this small is rounding error.
+_NO_VARIANCE = 1e-13
+# Tukey's biweight gives no weight beyond this many MADs from the median.
+_BIWEIGHT_MADS = 9
 
 
 class Correlator:
@@ -102,7 +106,8 @@ def _biweight(genes: np.ndarray, gaps: np.ndarray, count: np.ndarray) -> np.ndar
     flat = ~(mad[:, 0] > 0)
     mad[flat] = 1
     deviation[gaps] = 0
-    deviation *= np.square(np.maximum(1 - np.square(deviation / (9 * mad)), 0))
+    u = deviation / (_BIWEIGHT_MADS * mad)
+    deviation *= np.square(np.maximum(1 - np.square(u), 0))  # the weight (1 - u²)²
     deviation[flat] = _centre(genes[flat], gaps[flat], count[flat])
     return deviation
 
@@ -113,6 +118,10 @@ def _dot_on_own_samples(unit: np.ndarray, gaps: np.ndarray, other: np.ndarray, m
 
 
 def _pearson_rows(genes: np.ndarray, gappy: np.ndarray, out: np.ndarray) -> None:
+    """r = (Σab - ΣaΣb/m) / √((Σa² - (Σa)²/m)(Σb² - (Σb)²/m)), each sum over the m samples that a and b share.
+
+    A gap is 0 in z, so a product with the other gene's 0/1 pattern is such a sum.
+    """
     z = unit_vectors(genes, "pearson")
     squares = z * z
     seen = (~np.isnan(genes)).astype(np.float64)
@@ -125,9 +134,10 @@ def _pearson_rows(genes: np.ndarray, gappy: np.ndarray, out: np.ndarray) -> None
         shared[~usable] = 1
         var_own = squares[own] @ seen.T - sum_own * sum_own / shared
         var_other = seen[own] @ squares.T - sum_other * sum_other / shared
-        usable &= np.minimum(var_own, var_other) > 1e-13
+        usable &= np.minimum(var_own, var_other) > _NO_VARIANCE
         scale = np.sqrt(np.where(usable, var_own * var_other, np.inf))
-        out[block] = (z[own] @ z.T - sum_own * sum_other / shared) / scale
+        covariance = z[own] @ z.T - sum_own * sum_other / shared
+        out[block] = covariance / scale
 
     run_blocks(work, row_blocks(len(gappy), max(32, CACHED_ELEMENTS // len(genes))))
 

@@ -14,6 +14,12 @@ from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 MAX_POWER = 20
 TARGET_R2 = 0.85
 _BINS = 10
+# As in WGCNA, an empty bin counts, at this frequency.
+_EMPTY_BIN = 1e-9
+# Connectivities within this share of each other differ only by float32's rounding.
+_SAME_CONNECTIVITY = 1e-6
+# Similarities below these add nothing, from the first and the seventh power on, but would become denormal.
+_NEGLIGIBLE, _NEGLIGIBLE_FROM_7 = 1e-6, 0.015
 
 
 def given_powers(
@@ -42,14 +48,13 @@ def soft_power_table(x: np.ndarray, kind: str, correlation: str) -> pd.DataFrame
 
 def scale_free_fit(k: np.ndarray) -> tuple[float, float]:
     """R² and slope of log frequency on log connectivity, over ten bins of equal width."""
-    if not np.ptp(k) > 1e-6 * k.max():
+    if not np.ptp(k) > _SAME_CONNECTIVITY * k.max():
         return 0.0, 0.0
     edges = np.linspace(k.min(), k.max(), _BINS + 1)
     bins = np.searchsorted(edges[1:-1], k)
     counts, totals = np.bincount(bins, minlength=_BINS), np.bincount(bins, k, minlength=_BINS)
     centres = np.where(totals > 0, totals / np.maximum(counts, 1), (edges[:-1] + edges[1:]) / 2)
-    # As in WGCNA, an empty bin counts, at a frequency of 1e-9.
-    x, y = np.log10(centres), np.log10(counts / len(k) + 1e-9)
+    x, y = np.log10(centres), np.log10(counts / len(k) + _EMPTY_BIN)
     x, y = x - x.mean(), y - y.mean()
     return (float((x @ y) ** 2 / (x @ x) / (y @ y)) if y @ y > 0 else 0.0), float(x @ y / (x @ x))
 
@@ -97,12 +102,12 @@ def _connectivities(x: np.ndarray, kind: str, correlation: str) -> np.ndarray:
         np.fill_diagonal(rows[:, block], 0)
         for part in row_blocks(len(rows), CACHED_ELEMENTS // 4 // n_genes):
             base = rows[part]
-            base *= base > 1e-6
+            base *= base > _NEGLIGIBLE
             raised = base.copy()
             for index in range(MAX_POWER):
                 k[index, block][part] = raised @ ones
-                if index == 5:  # what is this small adds nothing from here on, but would become denormal
-                    raised *= base > 0.015
+                if index == 5:
+                    raised *= base > _NEGLIGIBLE_FROM_7
                 raised *= base
 
     run_blocks(work, row_blocks(n_genes, 128))

@@ -3,6 +3,15 @@
 import numpy as np
 from scipy.linalg import eigh
 
+from lcsm.numerics.tolerances import RANK, ROUNDING
+
+# A column that centring shrinks to this share of its length was constant.
+_CONSTANT = 1e-12
+# A residual with this share of its gene's squared length is rounding error.
+_EXPLAINED = 1e-22
+# Others span a column if they leave this share of its length. It is the tolerance of R's lm.
+SPANNED = 1e-7
+
 
 def model_space(covariates: np.ndarray) -> np.ndarray:
     """An orthonormal basis of [1, covariates]. Constant and dependent covariates add nothing."""
@@ -11,15 +20,15 @@ def model_space(covariates: np.ndarray) -> np.ndarray:
         return intercept
     centred = covariates - covariates.mean(axis=0)
     size = np.linalg.norm(centred, axis=0)
-    varies = size > 1e-12 * np.linalg.norm(covariates, axis=0)
+    varies = size > _CONSTANT * np.linalg.norm(covariates, axis=0)
     left, singular, _ = np.linalg.svd(np.hstack([intercept, centred[:, varies] / size[varies]]), False)
-    return left[:, singular > 1e-8]
+    return left[:, singular > RANK]
 
 
 def residualise(values: np.ndarray, space: np.ndarray) -> np.ndarray:
     """Least-squares residuals. A gene that the model explains fully gets zeros, not rounding error."""
     left = values - space @ (space.T @ values)
-    left[:, np.vecdot(left.T, left.T) <= 1e-22 * np.vecdot(values.T, values.T)] = 0.0
+    left[:, np.vecdot(left.T, left.T) <= _EXPLAINED * np.vecdot(values.T, values.T)] = 0.0
     return left
 
 
@@ -32,7 +41,7 @@ def fill_missing(values: np.ndarray, space: np.ndarray) -> np.ndarray:
     centred = np.where(missing, 0.0, values - means)
     for gene in np.flatnonzero(missing.any(axis=0)) if space.shape[1] > 1 else ():
         gaps = missing[:, gene]
-        centred[gaps, gene] = space[gaps] @ np.linalg.lstsq(space[~gaps], centred[~gaps, gene], 1e-8)[0]
+        centred[gaps, gene] = space[gaps] @ np.linalg.lstsq(space[~gaps], centred[~gaps, gene], RANK)[0]
     return np.where(missing, centred + means, values)
 
 
@@ -60,7 +69,7 @@ def principal_components(rows: np.ndarray, most: int | None = None) -> tuple[np.
         values, vectors = np.linalg.eigh(product)
     else:
         values, vectors = eigh(product, subset_by_index=(max(0, last + 1 - most), last), check_finite=False)
-    kept = np.flatnonzero(values > 1e-10 * values[-1])[::-1]
+    kept = np.flatnonzero(values > ROUNDING * values[-1])[::-1]
     values, vectors = values[kept], vectors[:, kept]
     return values, rows.T @ vectors / np.sqrt(values) if wide else vectors
 
@@ -78,7 +87,7 @@ def independent_columns(matrix: np.ndarray) -> list[int]:
         span = basis[:, : len(kept)]
         rest = column - span @ (span.T @ column)
         rest -= span @ (span.T @ rest)  # a second pass removes the first one's rounding error
-        if (length := np.linalg.norm(rest)) > 1e-7 * np.linalg.norm(column):
+        if (length := np.linalg.norm(rest)) > SPANNED * np.linalg.norm(column):
             basis[:, len(kept)] = rest / length
             kept.append(index)
     return kept

@@ -14,3 +14,10 @@ def leaf_order(tree: np.ndarray) -> np.ndarray:
         else:
             waiting += reversed(children[node - n_leaves])
     return np.array(order)
+
+
+def linkage(distances: object) -> np.ndarray:
+    """Average linkage of condensed distances, which it may overwrite."""
+    import fastcluster  # slow to import, and most jobs need no tree
+
+    return fastcluster.linkage(distances, method="average", preserve_input=False)

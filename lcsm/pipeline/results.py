@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 import pandas as pd
 
 from lcsm.covariance.estimate import estimate
@@ -16,12 +17,21 @@ from lcsm.data.design import Design
 from lcsm.data.gene_lists import GeneSets
 from lcsm.data.study import Study
 from lcsm.errors import InputError, listing, suggestion
-from lcsm.modules.detect import Detection
+from lcsm.modules.detect import Detection, build_network
+from lcsm.network.adjacency import adjacency_among
+from lcsm.network.consensus import across_groups, calibration_exponents
 from lcsm.network.correlation import correlate_with
+from lcsm.network.overlap import overlap_among
+from lcsm.pipeline.detect import detecting_blocks
 from lcsm.pipeline.fit import Fitted, Fitter, Tuning
 
+if TYPE_CHECKING:
+    from anndata import AnnData
+    from matplotlib.figure import Figure
+
 _MAIN_TABLES = ("modules", "coefficients", "fits", "tests", "pairs", "excluded")
-_PUBLIC = "tables expression groups eigengenes config versions checksums matrices kme"
+_PUBLIC = "tables expression groups eigengenes config versions checksums matrices kme "
+_PUBLIC += "adjacency overlap figures figure to_anndata save"
 
 
 @dataclass(frozen=True)
@@ -100,6 +110,40 @@ class Results:
         r = correlate_with(values.to_numpy()[rows], self.eigengenes.to_numpy()[rows], method)
         return pd.DataFrame(r, values.columns, self.eigengenes.columns)
 
+    def adjacency(self, module: str) -> pd.DataFrame:
+        """Genes x genes: the module's part of the network that detected it. As in R, the diagonal is 1."""
+        return self._network_part(module, overlap=False)
+
+    def overlap(self, module: str) -> pd.DataFrame:
+        """Genes x genes: the module's topological overlap, which counts neighbours in the whole network."""
+        return self._network_part(module, overlap=True)
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that ``figure`` takes."""
+        from lcsm.report.figures import figure_names
+
+        return figure_names(self)
+
+    def figure(self, name: str, module: str | None = None) -> "Figure":
+        """A new matplotlib figure. ``module`` is needed for a heatmap, and narrows an overview to that module."""
+        from lcsm.report.figures import draw_figure
+
+        return draw_figure(self, name, module and _known("module", module, list(self.members)))
+
+    def to_anndata(self) -> "AnnData":
+        """The processed data, with each gene's module and kME, and the eigengenes."""
+        from lcsm.pipeline.export import annotated_data
+
+        kme = sum(self.kme(group) for group in self.study.group_names) / len(self.study.group_names)
+        return annotated_data(self.study, self.tables, self.eigengenes, kme)
+
+    def save(self, outdir: str | os.PathLike[str]) -> None:
+        """Write the folder that ``lcsm run`` writes, with the figures and the report."""
+        from lcsm.api import save_results
+
+        save_results(self, outdir)
+
     def genes_of(self, module: str) -> list[str]:
         return self.members[_known("module", module, list(self.members))]
 
@@ -108,11 +152,31 @@ class Results:
             self.fitted[module] = self._fitter().fit(self.genes_of(module), len(self.members), self.tuning[module])
         return self.fitted[module]
 
+    def _network_part(self, module: str, overlap: bool) -> pd.DataFrame:
+        genes, network = self.genes_of(module), self.settings.network
+        positions, blocks = self.study.values.columns.get_indexer(genes), detecting_blocks(self.study, self.design)
+        part_of = overlap_among if overlap else adjacency_among
+        parts = [part_of(x, positions, self.powers[g], network.type, network.correlation) for g, x in blocks.items()]
+        if overlap and len(parts) > 1:
+            parts = [part**exponent for part, exponent in zip(parts, self._exponents, strict=True)]
+        matrix = across_groups(parts, network.consensus_quantile)
+        np.fill_diagonal(matrix, 1)
+        return pd.DataFrame(matrix, genes, genes)
+
+    @cached_property
+    def _exponents(self) -> list[float]:
+        """A run on the user's own modules built no network, and an early one did not store its calibration."""
+        if self.detection:
+            return calibration_exponents(self.detection.levels)
+        blocks, position = detecting_blocks(self.study, self.design), self.study.file_position.to_numpy()
+        levels = [build_network(x, self.powers[g], self.settings.network, position).level for g, x in blocks.items()]
+        return calibration_exponents(levels)
+
     def _fitter(self) -> Fitter:
         return Fitter(self.study, self.design, self.powers, self.knowledge, self.settings)
 
 
 def _known(kind: str, name: str, choices: list[str]) -> str:
     if not isinstance(name, str) or name not in choices:
-        raise InputError(f"There is no fitted {kind} {name!r}. {suggestion(str(name), choices)}")
+        raise InputError(f"There is no {kind} {name!r}. {suggestion(str(name), choices)}")
     return name

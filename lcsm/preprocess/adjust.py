@@ -9,7 +9,8 @@ from lcsm.data.columns import Covariate, covariate
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
-from lcsm.numerics.linear import independent_columns
+from lcsm.numerics.linear import SPANNED, independent_columns
+from lcsm.numerics.tolerances import ROUNDING
 
 MIN_RESIDUAL_DF = 3
 
@@ -59,11 +60,11 @@ def _apart_from_groups(covariates: np.ndarray, design: np.ndarray) -> np.ndarray
     basis, _ = np.linalg.qr(spanned[:, independent_columns(spanned)])
     groups = design / np.linalg.norm(design, axis=0)
     directions, cosines, _ = np.linalg.svd(groups.T @ basis, full_matrices=False)
-    common = groups @ directions[:, cosines > 1 - 1e-10]
+    common = groups @ directions[:, cosines > 1 - ROUNDING]
     if common.shape[1] == 1:  # just the constant
         return covariates
     rest = covariates - common @ (common.T @ covariates)
-    return rest * (np.linalg.norm(rest, axis=0) > 1e-7 * np.linalg.norm(covariates, axis=0))
+    return rest * (np.linalg.norm(rest, axis=0) > SPANNED * np.linalg.norm(covariates, axis=0))
 
 
 def _check_against_groups(item: Covariate, design: np.ndarray, journal: Journal) -> None:

@@ -6,6 +6,7 @@ from lcsm.data.config import PreprocessConfig
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError
+from lcsm.numerics.tolerances import RIDGE, ROUNDING
 
 MIN_GENES = 2
 
@@ -35,9 +36,9 @@ def drop_constant(study: Study, journal: Journal, when: str = "") -> Study:
     for name in study.group_names:
         values = study.values.to_numpy()
         # Normalising and adjusting leave rounding error where the exact answer is a constant.
-        noise = 1e-10 * np.maximum(np.nanmax(values, axis=0), -np.nanmin(values, axis=0))
+        noise = ROUNDING * np.maximum(np.nanmax(values, axis=0), -np.nanmin(values, axis=0))
         block = values[study.in_group(name)]
-        flat = np.nanmax(block, axis=0) - np.nanmin(block, axis=0) <= np.maximum(noise, 1e-12 * bool(when))
+        flat = np.nanmax(block, axis=0) - np.nanmin(block, axis=0) <= np.maximum(noise, RIDGE * bool(when))
         reason = f"constant in group {name!r} {when}".rstrip()
         study = drop_genes(study, flat, reason, journal, "Check that the group's samples are not copies.")
     return study
@@ -67,7 +68,7 @@ def keep_variable(study: Study, settings: PreprocessConfig, journal: Journal) ->
     # Single precision makes ties of scores that differ only by rounding; genes are in ID order already.
     order = np.argsort(-variability(study, settings.cv).astype(np.float32), kind="stable")
     rank = np.argsort(order)
-    kept = n_genes - int(drop_low_cv * n_genes + 1e-9)
+    kept = n_genes - int(round(drop_low_cv * n_genes, 6))  # 0.29 x 100 is 28.999...
     reason = f"among the {100 * drop_low_cv:g}% with the lowest coefficient of variation"
     study = drop_genes(study, rank >= kept, reason, journal, "Lower preprocess.drop_low_cv.")
     if max_genes is None:

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-import fastcluster
 import numpy as np
 import pandas as pd
 
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import listing
+from lcsm.numerics.tolerances import ROUNDING
+from lcsm.numerics.trees import linkage
 
 OUTLIER_Z = -2.5
 MIN_EXCESS_DISTANCE = 1.1
@@ -45,7 +46,7 @@ def sample_qc(study: Study, journal: Journal) -> SampleQC:
         )
     _report_copies(squared, names, journal)
     distances = np.sqrt(squared[np.triu_indices(len(gram), 1)] / study.values.shape[1])
-    return SampleQC(table, explained, fastcluster.linkage(distances, "average"))
+    return SampleQC(table, explained, linkage(distances))
 
 
 def _gram(study: Study) -> np.ndarray:
@@ -76,14 +77,14 @@ def _connectivity(squared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """
     total = squared.sum(axis=1)
     spread = total.std(ddof=1)
-    z = (total.mean() - total) / spread if spread > 1e-9 * total.mean() else np.zeros(len(total))
+    z = (total.mean() - total) / spread if spread > ROUNDING * total.mean() else np.zeros(len(total))
     typical = np.nanmedian(squared + np.diag(np.full(len(total), np.nan)), axis=1)
     far = typical > 2**2 * np.median(typical)
     return z, ((z < OUTLIER_Z) & (total > MIN_EXCESS_DISTANCE**2 * np.median(total))) | far
 
 
 def _report_copies(squared: np.ndarray, names: pd.Index, journal: Journal) -> None:
-    pairs = np.argwhere(np.triu(squared <= 1e-10 * squared.mean(), 1))
+    pairs = np.argwhere(np.triu(squared <= ROUNDING * squared.mean(), 1))
     if len(pairs):
         journal.warn(
             f"These samples have the same values: {listing(f'{names[a]} = {names[b]}' for a, b in pairs)}. "

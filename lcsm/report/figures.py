@@ -1,5 +1,6 @@
 """Which figures some results have, and drawing them all into a folder."""
 
+import io
 import multiprocessing
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -9,6 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from lcsm.data.journal import Journal
+from lcsm.errors import InputError, suggestion
 from lcsm.network.correlation import correlate
 from lcsm.pipeline.results import Results
 from lcsm.preprocess.qc import sample_qc
@@ -22,6 +24,41 @@ Drawings = dict[str, Callable[[], Figure]]
 
 _drawings: Drawings = {}
 """Forked workers inherit this, which spares them the imports and the data."""
+
+
+def figure_names(results: Results) -> list[str]:
+    return [*overview_drawings(results, overview_modules(results)), *quality_drawings(results), *_heatmaps(results)]
+
+
+def draw_figure(results: Results, name: str, module: str | None) -> Figure:
+    if name not in (names := figure_names(results)):
+        raise InputError(f"These results have no figure {name!r}. {suggestion(str(name), names)}")
+    if name in _heatmaps(results):
+        if module is None:
+            raise InputError(
+                f"The figure {name!r} shows one module. Name it, as in module={next(iter(results.members))!r}."
+            )
+        drawings: Drawings = {name: partial(_heatmaps(results)[name], results, module)}
+    elif module is None:
+        drawings = overview_drawings(results, overview_modules(results)) | quality_drawings(results)
+    elif name not in (drawings := overview_drawings(results, [module])):
+        raise InputError(f"The figure {name!r} has nothing to show for {module!r} alone. Leave out `module`.")
+    with theme():
+        figure = drawings[name]()
+    figure._repr_png_ = partial(_as_png, figure)  # type: ignore[attr-defined]
+    return figure
+
+
+def _as_png(figure: Figure) -> bytes:
+    """Without pyplot, a notebook would show only the figure's size."""
+    with theme():
+        figure.savefig(buffer := io.BytesIO(), format="png")
+    return buffer.getvalue()
+
+
+def _heatmaps(results: Results) -> dict[str, Callable[[Results, str], Figure]]:
+    compared = {"difference": _difference} if len(results.study.group_names) > 1 else {}
+    return {"covariance": _covariance, **compared} if results.members else {}
 
 
 def save_figures(results: Results, folder: Path, journal: Journal, processes: int = 1) -> None:

@@ -7,6 +7,8 @@ from math import ceil, sqrt
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+import psutil
+
 from lcsm.data.config import Config
 from lcsm.data.options import AUTO_ORDERS
 from lcsm.errors import InputError
@@ -147,7 +149,7 @@ def split_into_batches(sizes: Sequence[int], n_batches: int) -> list[list[int]]:
 
 def machine_memory_mb() -> int:
     """Physical memory, or the limit of this process's container or cluster job if that is lower."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    limits = [psutil.virtual_memory().total]
     membership = Path("/proc/self/cgroup")
     for line in membership.read_text().splitlines() if membership.exists() else []:
         _, controller, group = line.split(":", 2)
@@ -173,6 +175,13 @@ def require_memory(need: Need, limit_mb: int, genes: int, task: str, other_fix: 
 def require_network_memory(shape: Shape, limit_mb: int) -> None:
     need = max(network_need(shape, 1), clustering_need(shape), key=lambda need: need.bytes)
     require_memory(need, limit_mb, shape.genes, f"The network of {shape.genes:,} genes")
+
+
+def require_memory_for_all(shape: Shape, n_networks: int | None) -> None:
+    """Without a disk to stream to, every group's overlap is held until the consensus is taken."""
+    held = 2 * shape.genes**2 * (n_networks or len(shape.group_sizes))
+    need = Need(network_need(shape, 1).bytes + held, 0)
+    require_memory(need, machine_memory_mb(), shape.genes, f"In memory, the network of {shape.genes:,} genes")
 
 
 def require_module_memory(need: Need, shape: Shape, sizes: Sequence[int]) -> None:

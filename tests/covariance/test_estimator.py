@@ -121,7 +121,7 @@ def test_dependent_bases_are_dropped_with_a_warning():
         ({"floor": 0}, "floor"),
         ({"power": 0}, "power"),
         ({"n_factors": 1.5}, "n_factors"),
-        ({"random_state": None}, "random_state"),
+        ({"random_state": -1}, "random_state"),
         ({"cv": 1}, "2 or more folds"),
         ({"cv": [([0], [1])]}, "too few"),
         ({"adjacency": np.ones((3, 3))}, "shape"),
@@ -149,3 +149,12 @@ def test_bad_data_are_named():
         LCSM().fit(np.full((10, 3), 0.1))
     with pytest.raises(InputError, match="n x d x d"):
         LCSM().fit_matrices(ROWS)
+
+
+def test_random_state_is_taken_as_scikit_learn_takes_it():
+    def criterion(random_state):
+        return LCSM(random_state=random_state).fit(ROWS).path_["criterion"].tolist()
+
+    shared = np.random.RandomState(1)
+    assert criterion(np.random.RandomState(1)) == criterion(shared) != criterion(shared)
+    assert len({tuple(criterion(None)) for _ in range(3)}) > 1

@@ -5,6 +5,8 @@ The legacy generator is used because numpy promises never to change its stream.
 
 import numpy as np
 
+from lcsm import ModuleDetector
+
 
 def expression(seed, n_groups, n_genes=500, missing=0.0):
     """Nested and related modules, many too small to stand, with weak genes and noise in between."""
@@ -74,3 +76,13 @@ def interpretation_case():
     traits = np.column_stack([np.nan_to_num(blocks[0][:, 0], nan=7) + rng.randn(40), rng.rand(40) < 0.4])
     traits[rng.rand(40, 2) < 0.1] = np.nan
     return blocks, labels, np.round(traits, 5)
+
+
+def detect(blocks, powers, settings=None):
+    groups = np.repeat(range(len(blocks)), [len(block) for block in blocks])
+    return ModuleDetector(power=dict(enumerate(powers)), **(settings or {})).fit(np.vstack(blocks), groups=groups)
+
+
+def partition(labels):
+    """Modules of equal size may be numbered either way round; the unassigned genes must be the same."""
+    return {(label == 0, *np.flatnonzero(labels == label)) for label in np.unique(labels)}

@@ -4,10 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lcsm.data.config import ModulesConfig, NetworkConfig
-from lcsm.modules.detect import build_network, find_modules
 from lcsm.network.r_random import r_sample
-from tests.modules.generated import CASES, expression
+from tests.modules.generated import CASES, detect, expression, partition
 
 FROZEN = json.loads((Path(__file__).parent / "fixtures" / "r_modules.json").read_text())
 
@@ -16,22 +14,12 @@ def frozen(key):
     return np.array(FROZEN[key].split(), dtype=np.int64)
 
 
-def partition(labels):
-    """Modules of equal size may be numbered either way round; the unassigned genes must be the same."""
-    return {(label == 0, *np.flatnonzero(labels == label)) for label in np.unique(labels)}
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_modules_are_those_of_r(name):
     case = CASES[name]
-    network, cut = (
-        kind.of({k: v for k, v in case["settings"].items() if k in kind.model_fields})
-        for kind in (NetworkConfig, ModulesConfig)
-    )
-    blocks = expression(**case["data"])
-    found = find_modules(blocks, map(build_network, blocks, case["powers"], [network] * 3), network, cut)
-    np.testing.assert_array_equal(found.unmerged, frozen(f"{name} unmerged"))
-    assert partition(found.labels) == partition(frozen(f"{name} merged"))
+    found = detect(expression(**case["data"]), case["powers"], case["settings"])
+    np.testing.assert_array_equal(found.unmerged_labels_, frozen(f"{name} unmerged"))
+    assert partition(found.labels_) == partition(frozen(f"{name} merged"))
 
 
 def test_the_frozen_cases_exercise_cutting_and_merging():

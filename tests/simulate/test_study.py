@@ -54,9 +54,11 @@ def test_graphs_have_their_hubs_and_components():
     assert plain.mean() == pytest.approx(0.2, abs=0.02)
 
 
-def test_theorem_2_bounds_the_error():
+def test_theorem_2_bounds_the_error_where_the_bound_excludes_the_zero_matrix():
     random = np.random.default_rng(0)
-    assert all(trial(20, 5000, random)[0] <= 1 for _ in range(5))
+    for _ in range(5):
+        ours, of_zero, _ = trial(20, 10**8, random)
+        assert ours <= 1 < of_zero
 
 
 def test_figure_shows_each_estimate_on_its_truths_scale(result):

@@ -40,8 +40,9 @@ def freeze(name, settings):
         shutil.copy(folder / "results/analysis.h5ad", target)
         shutil.copytree(folder / "results/tables", target / "tables")
     results = lcsm.load(target)
-    fitted = results.matrices("M1", "b")
-    np.savez(target / "expected.npz", expression=results.expression, **{p: getattr(fitted, p) for p in PARTS})
+    np.savez(target / "expected.npz", expression=results.expression)
+    fits = {f"{fit.module} {fit.group}": results.matrices(fit.module, fit.group) for fit in results.fits.itertuples()}
+    np.savez(target / "matrices.npz", **{key: [getattr(fit, part) for part in PARTS] for key, fit in fits.items()})
 
 
 if __name__ == "__main__":

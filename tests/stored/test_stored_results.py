@@ -22,9 +22,26 @@ def test_stored_results_open_whole(version, case):
     assert set(results.tables) >= {path.stem for path in folder.glob("tables/*.tsv")}
     with np.load(folder / "expected.npz") as expected:
         np.testing.assert_array_equal(results.expression, expected["expression"])
-        fitted = results.matrices("M1", "b")
-        for part in PARTS:
-            np.testing.assert_allclose(getattr(fitted, part), expected[part], atol=1e-7)
+    with np.load(folder / "matrices.npz") as expected:
+        assert len(expected) == len(results.fits) >= 2
+        for fit in results.fits.itertuples():
+            rebuilt = results.matrices(fit.module, fit.group)
+            parts = [getattr(rebuilt, part) for part in PARTS]
+            np.testing.assert_allclose(parts, expected[f"{fit.module} {fit.group}"], atol=1e-7)
+    for row in results.tables["membership"].itertuples():
+        assert results.kme(row.group).loc[row.gene, row.module] == pytest.approx(row.kme, abs=1e-8)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_first_format_gives_what_came_later(case, tmp_path):
+    results = lcsm.Results(HERE / f"v1-{case}")
+    assert results.config["annotation"] is None
+    overlap = results.overlap("M1").to_numpy()
+    assert ((overlap > 0) & (overlap <= 1)).all()
+    results.save(tmp_path)
+    again = lcsm.load(tmp_path)
+    assert all(again.tables[name].equals(table) for name, table in results.tables.items())
+    assert "M1" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from lcsm import bundle
 
 DEADLINE = 1200
 """Seconds after which a command has surely hung."""
+QUICK = {"group_by": "group", "network": {"power": 6}, "compare": {"permutations": 199}}
 LCSM = [sys.executable, "-m", "lcsm"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(bundle.ROOT / "Snakefile"), "--cores", "2"]
 
@@ -31,8 +32,8 @@ def lcsm_run(folder, *arguments, ok=True):
 
 
 def configure(folder, **settings):
-    files = {"expression": "expression.tsv", "samples": "samples.tsv", "group_by": "group"}
-    config = files | {"network": {"power": 6}, "compare": {"permutations": 199}} | settings
+    files = {"expression": "expression.tsv", "samples": "samples.tsv"}
+    config = files | QUICK | settings
     (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), "utf-8")
 
 

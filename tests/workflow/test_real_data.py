@@ -1,12 +1,13 @@
 """Whole runs on the real data, against R's answers and the paper's."""
 
+import anndata
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import adjusted_rand_score
 
 import lcsm
 from lcsm import bundle
+from tests.factory import analyse, assert_same_tables
 from tests.test_docs import examples, run_examples
 from tests.workflow.harness import LCSM, configure, lcsm_run, run
 
@@ -67,7 +68,8 @@ def test_modules_agree_with_r(shared, tmp_path, name, network):
     lcsm_run(tmp_path, "results/tables/modules.tsv")
     found, expected = pd.read_csv(tmp_path / "results/tables/modules.tsv", sep="\t"), reference(shared, name)
     assert found["gene"].tolist() == expected["gene"].tolist()
-    assert adjusted_rand_score(found["module"], expected["module"]) >= 0.99
+    moved = (found["module"] != "M" + expected["module"].astype(str)).sum()
+    assert moved <= (2 if name.startswith("leukemia") else 0)
 
 
 def test_vaccine_shows_the_interferon_module_rising_on_day_7(shared, tmp_path):
@@ -91,16 +93,38 @@ def test_vaccine_shows_the_interferon_module_rising_on_day_7(shared, tmp_path):
     assert (tmp_path / "results/report.html").stat().st_size < 15e6
 
 
+def test_a_notebook_gives_the_workflow_s_tables_for_liver(shared, tmp_path):
+    files = {
+        sex: pd.read_csv(path, index_col=0, float_precision="round_trip")
+        for sex, path in liver(shared)["expression"].items()
+    }
+    frames = {sex: table.filter(regex="^F2_").T for sex, table in files.items()}
+    sheet = pd.DataFrame({"sex": {name: sex for sex, frame in frames.items() for name in frame.index}})
+    values, annotation = pd.concat(frames.values()), files["female"][["gene_symbol"]].fillna("")
+    configure(tmp_path, **liver(shared), network={})
+    lcsm_run(tmp_path, "results/analysis.h5ad")
+    workflow, settings = lcsm.load(tmp_path / "results"), {"group_by": "sex", "compare": {"permutations": 199}}
+
+    shuffled = values.sample(frac=1, random_state=0).sample(frac=1, axis=1, random_state=1)
+    results = analyse(shuffled, sheet, annotation=annotation, **settings)
+    assert_same_tables(results, workflow)
+    data = anndata.AnnData(values.to_numpy(), sheet, annotation)
+    assert_same_tables(analyse(data, **settings), workflow)
+    results.save(tmp_path / "saved")
+    assert_same_tables(lcsm.load(tmp_path / "saved"), workflow)
+    assert "Cyp51" in (tmp_path / "saved/report.html").read_text("utf-8")
+
+
 def assert_sensible(results):
     assert results.fits["module"].nunique() >= 8
     assert (results.fits["min_eigenvalue"] > 0).all()
     assert results.tests["p_value"].between(0, 1, inclusive="right").all()
 
 
-def test_raw_counts_give_a_sensible_analysis_with_the_defaults(shared, tmp_path):
-    configure(tmp_path, **with_sheet(shared, "muscle", "counts.csv.gz", "samples.csv", "SEX"), network={})
-    lcsm_run(tmp_path, "results/analysis.h5ad")
-    assert_sensible(lcsm.load(tmp_path / "results"))
+def test_raw_counts_give_a_sensible_analysis_with_the_defaults(shared):
+    assert_sensible(
+        analyse(**with_sheet(shared, "muscle", "counts.csv.gz", "samples.csv", "SEX"), compare={"permutations": 199})
+    )
 
 
 def test_the_tutorial_runs_and_finds_what_it_says(shared, tmp_path, monkeypatch):

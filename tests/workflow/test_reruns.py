@@ -9,6 +9,7 @@ import time
 import pytest
 
 import lcsm
+from tests.factory import analyse, assert_same_tables
 from tests.workflow import harness
 from tests.workflow.harness import configure, finished_jobs, lcsm_run, rerun_jobs, tables
 
@@ -67,6 +68,13 @@ def test_an_input_replaced_by_an_older_file_is_read_again(copy):
     assert "Reading and preprocessing" in lcsm_run(copy, "-n")
 
 
+def test_a_notebook_gives_the_same_tables_and_its_saved_folder_is_not_taken_for_the_workflow_s(copy):
+    results = analyse(EXPRESSION.T, SHEET, group_by="group", **SETTINGS)
+    assert_same_tables(results, lcsm.load(copy / "results"))
+    results.save(copy / "results")
+    assert "Reading and preprocessing" in lcsm_run(copy, "-n")
+
+
 def test_a_dry_run_of_a_new_project_writes_nothing(tmp_path):
     start(tmp_path)
     assert "This was a dry-run" in lcsm_run(tmp_path, "-n")
@@ -84,7 +92,9 @@ def test_shuffled_files_on_one_core_give_the_same_tables(original, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "command", [[*harness.LCSM, "run"], [*harness.SNAKEMAKE, "--configfile"]], ids=["lcsm", "snakemake"]
+    "command",
+    [[*harness.LCSM, "run"], pytest.param([*harness.SNAKEMAKE, "--configfile"], marks=pytest.mark.slow)],
+    ids=["lcsm", "snakemake"],
 )
 def test_a_killed_run_resumes_to_the_same_tables(original, tmp_path, command):
     start(tmp_path)

@@ -1,4 +1,6 @@
-PREPARE = Step("prepare", analysis, reads=["expression", "samples", "group_by", "groups", "input", "preprocess"])
+PREPARE = Step(
+    "prepare", analysis, reads=["expression", "samples", "annotation", "group_by", "groups", "input", "preprocess"]
+)
 CHECK = Step("check", analysis, reads=EVERYTHING)
 
 if analysis.expression == demo["expression"]:

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 
 from lcsm.data.config import Config
-from lcsm.data.gene_lists import GeneLists
+from lcsm.data.gene_lists import GeneLists, GeneSets
 from lcsm.errors import InputError, listing
 from lcsm.io.read import names
+from lcsm.io.read.frames import Objects, object_modules, object_sets
 from lcsm.io.read.text import source
 from lcsm.io.read.text.files import read_table
 from lcsm.io.read.text.numbers import is_number, is_text
@@ -29,12 +31,18 @@ _END_HEADING = re.compile(
 )
 
 
-def read_lists(config: Config) -> GeneLists:
-    own = config.modules.file
+def read_lists(config: Config, objects: Objects | None = None) -> GeneLists:
+    def read(name: str, from_file: Callable[[str], GeneSets], from_object: Callable) -> tuple[str, GeneSets]:
+        return (
+            (name, from_object(name, objects[name]))
+            if objects and name in objects
+            else (Path(name).name, from_file(name))
+        )
+
     return GeneLists(
         {name: read_edges(path) for name, path in config.covariance.prior_networks.items()},
-        [(Path(path).name, read_gmt(path)) for path in config.gene_sets],
-        (Path(own).name, read_modules(own)) if own else None,
+        [read(name, read_gmt, object_sets) for name in config.gene_sets],
+        read(config.modules.file, read_modules, object_modules) if config.modules.file else None,
     )
 
 

@@ -63,6 +63,17 @@ def spell(numbers: np.ndarray) -> list[str]:
     return ["" if number != number else f"{number:.15g}" for number in numbers.tolist()]
 
 
+def text_cells(column: pd.Series | pd.Index) -> list[str]:
+    """As a file would hold them: "" where missing, and 2 for 2.0."""
+    cells = column.astype(object).where(column.notna(), "")
+    return [f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip() for cell in cells]
+
+
+def text_columns(frame: pd.DataFrame) -> dict[str, list[str]]:
+    headings = distinct_headings(text_cells(frame.columns))
+    return {heading: text_cells(frame.iloc[:, j]) for j, heading in enumerate(headings)}
+
+
 def repeated(names: Sequence[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from lcsm.data.config import Config, InputConfig
+from lcsm.data.config import Config
 from lcsm.data.journal import Journal
 from lcsm.data.study import ALL, Study
 from lcsm.errors import InputError, listing
@@ -12,22 +12,30 @@ from lcsm.io.read import limits
 from lcsm.io.read.expression.annotation import move_shared, move_unlike
 from lcsm.io.read.expression.formats import read_matrix
 from lcsm.io.read.expression.genes import join_files
+from lcsm.io.read.frames import Objects, object_sheet
+from lcsm.io.read.gene_table import annotated
 from lcsm.io.read.matrix import Matrix, text_frame
 from lcsm.io.read.samples.groups import check_agreement, check_sizes, choose_groups, group_column, with_heading
 from lcsm.io.read.samples.joining import join_sheet, own_table, to_exclude, with_distinct_samples
 from lcsm.io.read.samples.sheet import Sheet, read_sheet
 
 
-def read_study(config: Config, journal: Journal) -> Study:
+def read_study(config: Config, journal: Journal, objects: Objects | None = None) -> Study:
+    objects = objects or {}
     expression, samples, options = config.expression, config.samples, config.input
     group_by, groups = config.group_by, config.groups
     per_group = isinstance(expression, Mapping)
     paths = _paths(expression)
     sheet = None
-    if samples is not None:
+    if samples and samples in objects:
+        sheet = object_sheet(samples, objects[samples], options.sample_column)
+    elif samples is not None:
         shared = samples in paths.values()
         sheet = read_sheet(samples, group_by=group_by, sample_column=options.sample_column, shares_workbook=shared)
-    files = _read_files(paths, options, sheet, group_by, per_group, journal)
+    matrices = [read_matrix(path, options, journal, sheet, group_by, objects.get(path)) for path in paths.values()]
+    files = with_distinct_samples(
+        dict(zip(paths, _samples_only(matrices, config, sheet, journal), strict=True)), sheet is not None, journal
+    )
 
     table = own_table(list(files.values()))
     labels = pd.Series({name: group for group, matrix in files.items() for name in matrix.samples}, dtype=str)
@@ -66,6 +74,8 @@ def read_study(config: Config, journal: Journal) -> Study:
     check_sizes({group: int((labels == group).sum()) for group in order}, source, journal, mismatch)
 
     matrix = join_files(_used(files, set(table.index)), config.preprocess.values, journal)
+    if config.annotation:
+        matrix = annotated(matrix, config.annotation, objects.get(config.annotation), journal)
     return _study_of(matrix, labels.astype(pd.CategoricalDtype(order)), table, final)
 
 
@@ -77,21 +87,14 @@ def _paths(expression: str | Mapping[str, str]) -> dict[str, str]:
     return dict(expression)
 
 
-def _read_files(
-    paths: dict[str, str],
-    options: InputConfig,
-    sheet: Sheet | None,
-    group_by: str | None,
-    per_group: bool,
-    journal: Journal,
-) -> dict[str, Matrix]:
-    matrices = [read_matrix(path, options, journal, sheet, group_by) for path in paths.values()]
+def _samples_only(matrices: list[Matrix], config: Config, sheet: Sheet | None, journal: Journal) -> list[Matrix]:
     listed = {name for matrix in matrices for name in matrix.samples if sheet and name in sheet.ids}
     matrices = move_shared(matrices, listed, journal)
-    if options.annotation_columns is None:
-        # With one file and a sheet, a column that the sheet lacks is left out whatever it is.
-        matrices = [move_unlike(matrix, listed, journal, ask=per_group or not sheet) for matrix in matrices]
-    return with_distinct_samples(dict(zip(paths, matrices, strict=True)), sheet is not None, journal)
+    if config.input.annotation_columns is not None:
+        return matrices
+    # With one file and a sheet, a column that the sheet lacks is left out whatever it is.
+    ask = not (sheet and isinstance(config.expression, str))
+    return [move_unlike(matrix, listed, journal, ask=ask) for matrix in matrices]
 
 
 def _used(files: dict[str, Matrix], samples: set[str]) -> list[Matrix]:

@@ -1,7 +1,6 @@
 """``tables/`` and ``analysis.h5ad``, which together hold the results. docs/outputs.md describes the format."""
 
 import json
-import re
 import warnings
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -22,6 +21,7 @@ from lcsm.io.store.outdir import Outdir
 from lcsm.io.store.tsv import read_tsv
 from lcsm.modules.detect import Detection
 from lcsm.modules.names import UNASSIGNED
+from lcsm.pipeline.export import hdf5_frame, plain_categorical
 from lcsm.pipeline.results import Results
 
 FORMAT_VERSION = 1
@@ -42,12 +42,12 @@ def write_analysis(results: Results, outdir: Outdir) -> None:
     study, knowledge = results.study, results.knowledge
     first_module = {gene: name for name, genes in reversed(results.members.items()) for gene in genes}
     module = [first_module.get(gene, UNASSIGNED) for gene in study.values.columns]
-    obs, sample_columns = _frame(
-        study.samples, group=_categorical(study.groups, study.group_names), set_aside=results.design.set_aside
+    obs, sample_columns = hdf5_frame(
+        study.samples, group=plain_categorical(study.groups, study.group_names), set_aside=results.design.set_aside
     )
-    var, gene_columns = _frame(
+    var, gene_columns = hdf5_frame(
         study.genes,
-        module=_categorical(module, [UNASSIGNED, *results.members]),
+        module=plain_categorical(module, [UNASSIGNED, *results.members]),
         file_position=study.file_position.to_numpy(),
     )
     means = study.values.groupby(study.groups, observed=True).mean().to_numpy()
@@ -140,23 +140,3 @@ def _read_tables(outdir: Outdir, checksums: dict[str, str]) -> dict[str, pd.Data
             stacklevel=5,
         )
     return {name: read_tsv(path, TEXT_COLUMNS) for name, path in paths.items()}
-
-
-def _categorical(values: Any, categories: list[str]) -> pd.Categorical:
-    return pd.Categorical(list(values), categories=pd.Index(categories, dtype=object))
-
-
-def _frame(text: pd.DataFrame, **ours: Any) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Our columns, then the user's under names that HDF5 accepts, and which name each got.
-
-    Text is stored as plain objects, which every version of anndata reads.
-    """
-    frame = pd.DataFrame(ours, index=pd.Index(list(text.index), dtype=object))
-    keys = {}
-    for name in text.columns:
-        key = re.sub(r"[/\\\0]", "_", name)
-        while key in frame.columns or key in ("", ".", "_index"):
-            key += "_"
-        keys[name] = key
-        frame[key] = pd.Series(text[name].to_numpy(dtype=object), index=frame.index, dtype=object)
-    return frame, keys

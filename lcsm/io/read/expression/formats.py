@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from lcsm.io.read.expression.cleanup import without_infinities, without_non_gene
 from lcsm.io.read.expression.columns import from_gene_rows, from_sample_rows
 from lcsm.io.read.expression.grid import Grid, parse_grid
 from lcsm.io.read.expression.header import Outline, find_outline
+from lcsm.io.read.expression.in_memory import object_matrix
 from lcsm.io.read.expression.orientation import find_column, genes_in_rows, id_column
 from lcsm.io.read.matrix import Matrix
 from lcsm.io.read.samples.matching import NameSet
@@ -28,8 +30,11 @@ def read_matrix(
     journal: Journal,
     sheet: Sheet | None = None,
     group_by: str | None = None,
+    in_memory: Any = None,
 ) -> Matrix:
-    if source.signature(path).startswith(source.HDF5):
+    if in_memory is not None:
+        matrix = object_matrix(path, in_memory, options, journal, sheet, [group_by] if group_by else [])
+    elif source.signature(path).startswith(source.HDF5):
         from lcsm.io.read.expression.h5ad import read_h5ad  # anndata is slow to import
 
         matrix = read_h5ad(path, options, journal)

@@ -92,11 +92,20 @@ def read_sheet(path: str, *, group_by: str | None, sample_column: str | None, sh
     counters = [name for name in unnamed if name in columns and names.are_row_numbers(columns[name])]
     if len(_id_choices(columns)) > len(counters):
         columns = {name: cells for name, cells in columns.items() if name not in counters}
+    return sheet_of(path, columns, sample_column, _style(table, rows))
+
+
+def read_columns(path: str) -> dict[str, list[str]]:
+    """Any table of text under a header."""
+    header, rows = _header_and_rows(read_table(path), set())
+    return {name: [row[j] for row in rows] for j, name in enumerate(distinct_headings(header))}
+
+
+def sheet_of(name: str, columns: dict[str, list[str]], sample_column: str | None, style: NumberStyle) -> Sheet:
     if sample_column and sample_column not in columns:
         hint = suggestion(sample_column, columns)
-        raise InputError(f"input.sample_column: {path} has no column {sample_column!r}. {hint}")
-    choices = [sample_column] if sample_column else _id_choices(columns)
-    return Sheet(path, columns, _style(table, rows), choices)
+        raise InputError(f"input.sample_column: {name} has no column {sample_column!r}. {hint}")
+    return Sheet(name, columns, style, [sample_column] if sample_column else _id_choices(columns))
 
 
 def _open(path: str, hints: set[str], shares_workbook: bool) -> Table:
@@ -127,7 +136,7 @@ def _header_and_rows(table: Table, hints: set[str]) -> tuple[list[str], list[lis
         if row != header and not (row[0].startswith("#") and (row[0][1:2] in " #" or extent(row) < 2))
     ]
     if not body:
-        raise InputError(f"{table.name} has a header but no samples.")
+        raise InputError(f"{table.name} has a header but no rows.")
     # R's write.table leaves out the heading of the first column.
     short = median_high(len(row) for _, row in body) == len(header) + 1
     if short and median_high(extent(row) for _, row in body) > extent(header):

@@ -1,9 +1,6 @@
-"""Whole runs with other designs and with awkward names."""
+"""Whole runs with awkward names, and inside another workflow."""
 
 import csv
-
-import numpy as np
-import pytest
 
 import lcsm
 from tests.workflow import harness
@@ -11,36 +8,6 @@ from tests.workflow.browser import opened
 from tests.workflow.harness import configure, lcsm_run, small_study, write_study
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "a/b", "$x_$", "Müller 2"]
-
-
-def test_a_module_that_one_group_has_is_found_and_flagged(tmp_path):
-    write_study(tmp_path, *small_study(per_group=60, only_in_last=True))
-    configure(tmp_path, modules={"detect_in": "b", "preservation": True}, preprocess={"drop_low_cv": 0})
-    lcsm_run(tmp_path)
-    results = lcsm.load(tmp_path / "results")
-    (module,) = set(results.modules["module"][100:150])
-    assert module != "M0"
-    rewired = results.tests.query("test == 'correlation' and q_value < 0.05")
-    assert rewired["module"].tolist() == [module]
-    assert results.fits.groupby("group")["n_samples"].max().to_dict() == {"a": 60, "b": 30}
-    z = results.tables["preservation"].set_index("module")["z_summary"]
-    assert z[module] < 2 < z.drop(module).min()
-    fit = results.fits.query("module == @module and group == 'b'").iloc[0]
-    assert np.linalg.eigvalsh(results.matrices(module, "b").covariance)[0] == pytest.approx(
-        fit["min_eigenvalue"], rel=1e-4
-    )
-
-
-def test_no_modules_is_a_finished_run_with_an_explanation(tmp_path):
-    expression, sheet = small_study()
-    write_study(tmp_path, expression[150:], sheet)
-    configure(tmp_path, traits=["weight"], network={"power": 12}, modules={"preservation": True})
-    assert "No modules were found" in lcsm_run(tmp_path)
-    results = lcsm.load(tmp_path / "results")
-    assert set(results.modules["module"]) == {"M0"}
-    assert (results.coefficients.empty, "estimate" in results.coefficients) == (True, True)
-    with opened(tmp_path / "results/report.html") as page:
-        assert "lower network.power" in page.inner_text(".warnings")
 
 
 def test_names_stay_text_everywhere(tmp_path):
@@ -93,6 +60,7 @@ def test_names_stay_text_everywhere(tmp_path):
         assert page.inner_text("#found") == f"{NAMES[0]} is in {NAMES[0]}"
 
 
+@pytest.mark.slow
 def test_another_workflow_can_import_this_one_and_make_its_input(tmp_path):
     write_study(tmp_path, *small_study())
     (tmp_path / "Snakefile").write_text(

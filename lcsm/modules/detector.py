@@ -1,0 +1,130 @@
+"""``lcsm.ModuleDetector``: detection alone, as a scikit-learn transformer."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from lcsm.data.config import ModulesConfig, NetworkConfig
+from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.data.journal import Journal
+from lcsm.data.labels import aligned, code_groups
+from lcsm.data.settings import as_text
+from lcsm.data.study import ALL
+from lcsm.errors import InputError, LCSMWarning, listing
+from lcsm.modules.detect import build_network, find_modules
+from lcsm.modules.levels import Loadings
+from lcsm.network.power import choose_power, given_powers, soft_power_table
+
+_NETWORK, _CUT = NetworkConfig(), ModulesConfig()
+
+
+class ModuleDetector(TransformerMixin, BaseEstimator):
+    """WGCNA's modules of samples x genes. NaN is missing; nothing is normalised or filtered.
+
+    The parameters are the config's keys under ``network`` and ``modules``, with the same defaults.
+
+    Attributes
+    ----------
+    labels_ : each gene's module, 1, 2, ... by falling size. 0 is unassigned
+    unmerged_labels_ : the same before similar modules were merged
+    tree_ : the genes' linkage matrix, as in scipy
+    powers_ : the soft power of each group
+    """
+
+    def __init__(
+        self,
+        *,
+        power: Any = _NETWORK.power,
+        type: str = _NETWORK.type,
+        correlation: str = _NETWORK.correlation,
+        calibration: str = _NETWORK.calibration,
+        consensus_quantile: float = _NETWORK.consensus_quantile,
+        min_size: int = _CUT.min_size,
+        deep_split: int = _CUT.deep_split,
+        cut_height: float = _CUT.cut_height,
+        merge_height: float = _CUT.merge_height,
+        min_kme: float = _CUT.min_kme,
+        pam_respects_dendrogram: bool = _CUT.pam_respects_dendrogram,
+    ) -> None:
+        self.power = power
+        self.type = type
+        self.correlation = correlation
+        self.calibration = calibration
+        self.consensus_quantile = consensus_quantile
+        self.min_size = min_size
+        self.deep_split = deep_split
+        self.cut_height = cut_height
+        self.merge_height = merge_height
+        self.min_kme = min_kme
+        self.pam_respects_dendrogram = pam_respects_dendrogram
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Detect modules in one network, or with ``groups``, a label for each sample, in the groups' consensus.
+
+        ``y`` is ignored: in a pipeline it is the outcome, which must not choose the features.
+        """
+        if y is not None and not pd.api.types.is_numeric_dtype(pd.Series(np.ravel(np.asarray(y))).infer_objects()):
+            warnings.warn("y is ignored. For a consensus of groups, write fit(X, groups=...).", LCSMWarning, 2)
+        given = as_text(self.get_params())
+        network = NetworkConfig.of({key: given.pop(key) for key in NetworkConfig.model_fields}, "ModuleDetector")
+        cut = ModulesConfig.of(given, "ModuleDetector")
+        values = self._values(X, ensure_min_samples=MIN_GROUP_SIZE, ensure_min_features=2)
+        if (unseen := np.isnan(values).all(axis=0)).any():
+            raise InputError(f"The columns {listing(np.flatnonzero(unseen))} of X have no values. Drop them.")
+        blocks = _by_group(values, aligned(groups, X, "groups"))
+        self.powers_ = given_powers(network.power, list(blocks), None) or _automatic_powers(blocks, network)
+        networks = (build_network(block, self.powers_[group], network) for group, block in blocks.items())
+        found = find_modules(list(blocks.values()), networks, network, cut)
+        self.labels_, self.unmerged_labels_, self.tree_ = found.labels, found.unmerged, found.tree
+
+        self._means = np.nanmean(values, axis=0)
+        centred = np.nan_to_num(values - self._means)
+        self._loadings = [Loadings.of(centred[:, self.labels_ == k]) for k in range(1, self.labels_.max() + 1)]
+        scores = self._scores(values)
+        self._centre, self._spread = scores.mean(axis=0), scores.std(axis=0, ddof=1)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Samples x modules: the eigengenes by the fitted loadings. The fitted samples have mean 0 and sd 1."""
+        check_is_fitted(self)
+        return (self._scores(self._values(X, reset=False)) - self._centre) / self._spread
+
+    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> np.ndarray:
+        return self.fit(X, groups=groups).transform(X)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        check_is_fitted(self)
+        return np.array([f"M{k}" for k in range(1, self.labels_.max() + 1)], dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _values(self, X: Any, **checks: Any) -> np.ndarray:
+        return validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", **checks)
+
+    def _scores(self, values: np.ndarray) -> np.ndarray:
+        scores = np.empty((len(values), len(self._loadings)))
+        for column, loadings in enumerate(self._loadings):
+            centred = (values - self._means)[:, self.labels_ == column + 1]
+            scores[:, column] = loadings.scores(centred, ~np.isnan(centred))
+        return scores
+
+
+def _by_group(values: np.ndarray, groups: Any) -> dict[str, np.ndarray]:
+    if groups is None:
+        return {ALL: values}
+    names, group = code_groups(groups)
+    return {name: values[group == code] for code, name in enumerate(names)}
+
+
+def _automatic_powers(blocks: dict[str, np.ndarray], network: NetworkConfig) -> dict[str, float]:
+    """``powers_`` tells the outcome. A warning in every fold of a search would tell no more."""
+    tables = {group: soft_power_table(block, network.type, network.correlation) for group, block in blocks.items()}
+    return dict.fromkeys(blocks, choose_power(tables, min(map(len, blocks.values())), network.type, Journal()))

@@ -1,0 +1,49 @@
+"""A module's level: one eigengene over samples of any groups, and the loadings that give it for new ones."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lcsm.numerics.linear import eigengene_loadings, fill_missing, model_space, residualise, unit_columns
+
+# Loadings that sum to less than this are half up and half down.
+_BALANCED = 1e-8
+# The few genes that are left to a sample which lacks most are not scaled up by more than 1 / this.
+_LEAST_OBSERVED = 0.25
+
+
+@dataclass(frozen=True)
+class Loadings:
+    axis: np.ndarray
+    """The first principal axis of the standardised genes. It rises with their mean."""
+    weights: np.ndarray
+    """The axis over each gene's spread, to apply to genes in their own units."""
+
+    @classmethod
+    def of(cls, residuals: np.ndarray) -> Self:
+        """From samples x genes with mean 0 and no gaps."""
+        axis, norms = eigengene_loadings(unit_columns(residuals)), np.linalg.norm(residuals, axis=0)
+        # A module that is half up and half down has no mean to follow; its largest loading decides.
+        lean = axis.sum() if abs(axis.sum()) > _BALANCED else axis[np.abs(axis).round(8).argmax()]
+        return cls(np.sign(lean) * axis, np.sign(lean) * axis / np.where(norms > 0, norms, np.inf))
+
+    def scores(self, residuals: np.ndarray, observed: np.ndarray) -> np.ndarray:
+        """Least squares on each sample's observed genes, so that gaps do not pull it towards the mean."""
+        return np.where(observed, residuals, 0) @ self.weights / np.maximum(observed @ self.axis**2, _LEAST_OBSERVED)
+
+
+def module_level(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    """The first principal component of the standardised genes, with mean 0 and sd 1.
+
+    Nothing here knows the groups, or the component would lean towards their chance differences. The
+    loadings come from the data without the covariates' span, which an earlier adjustment cannot change.
+    """
+    space = model_space(covariates)
+    filled = fill_missing(values, space)
+    residuals = residualise(filled, space)
+    if not residuals.any():
+        return np.zeros(len(values))
+    loadings = Loadings.of(residuals)
+    scores = (filled - residuals) @ loadings.weights + loadings.scores(residuals, ~np.isnan(values))
+    return (scores - scores.mean()) / scores.std(ddof=1)
