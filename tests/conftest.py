@@ -37,3 +37,8 @@ def module(rng):
         return np.sqrt(r) * rng.normal(size=(n, 1)) + np.sqrt(1 - r) * rng.normal(size=(n, d))
 
     return draw
+
+
+def pytest_collection_modifyitems(items):
+    """Whole runs start first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("workflow", "cluster"))

@@ -2,6 +2,8 @@
 
 import csv
 
+import pytest
+
 import lcsm
 from tests.workflow import harness
 from tests.workflow.browser import opened
