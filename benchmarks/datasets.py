@@ -1,4 +1,4 @@
-"""The four real data sets, with the default settings. LCSM_SHARED names their folder."""
+"""The real data sets, with the default settings. LCSM_SHARED names their folder."""
 
 import os
 import sys
@@ -25,6 +25,10 @@ def config(name):
         "vaccine": ("expression.txt.gz", "samples.csv", "day"),
         "muscle": ("counts.csv.gz", "samples.csv", "SEX"),
         "leukemia": ("expression.tsv.gz", "samples.tsv", "lineage"),
+        "fission": ("counts.csv.gz", "samples.csv", ["strain", "minute"]),
+        "acetaminophen": ("expression.csv.gz", "samples.csv", ["Dose.Group", "Time.Group"]),
+        "cerebellum": ("counts.csv.gz", "samples.csv", ["sex", "time"]),
+        "csf": ("proteome.csv.gz", "samples.csv", "_primary biochemical AD classification"),
     }[name]
     return {"expression": str(folder / expression), "samples": str(folder / samples), "group_by": group_by}
 
@@ -36,6 +40,6 @@ def prepared(settings):
 
 def load(name):
     """The preprocessed study, its consensus modules and each group's soft power."""
-    study = prepared(config(name))
+    study = prepared(config(name) | {"network": {"scope": "consensus"}})
     found = ModuleDetector().fit(study.values, groups=study.groups)
     return study, name_modules(found.labels_, study.values.columns), found.powers_

@@ -8,8 +8,10 @@ dependencies:
   - anndata >=0.12.19
   - fastcluster >=1.3
   - fonttools >=4.50
+  - formulaic >=1.1
   - jinja2 >=3.1
   - matplotlib-base >=3.10
+  - natsort >=8
   - numpy >=2.0
   - openpyxl >=3.1
   - pandas >=3

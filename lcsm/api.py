@@ -7,6 +7,7 @@ from typing import Any
 
 from lcsm.data.journal import Journal
 from lcsm.errors import LCSMWarning
+from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.keywords import read_keywords
 from lcsm.io.read.study import read_study
@@ -16,6 +17,7 @@ from lcsm.io.store.tsv import write_tsv
 from lcsm.pipeline.chain import run_stages
 from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
+from lcsm.pipeline.upgrade import with_current_tables
 from lcsm.progress import shown_progress
 from lcsm.workflow.resources import Shape, require_memory_for_all
 
@@ -42,10 +44,10 @@ def analyse(expression: Any, samples: Any = None, *, progress: bool = True, **co
         journal = Journal(progress=show)
         prepared = prepare(read_study(settings, journal, objects), settings, journal)
         if not settings.modules.file:
-            require_memory_for_all(Shape.of(prepared.study), 1 if settings.modules.detect_in else None)
+            require_memory_for_all(Shape.of(prepared.study, settings))
         lists = read_lists(settings, objects)
         checksums = {name: checksum(name) for name in settings.inputs() if name not in objects}
-        results = run_stages(prepared, lists, settings, journal, checksums)
+        results = run_stages(prepared, lists, read_contrasts(settings), settings, journal, checksums)
     for message in journal.warnings:
         warnings.warn(message, LCSMWarning, stacklevel=2)
     return results
@@ -63,7 +65,7 @@ def save_results(results: Results, folder: str | os.PathLike[str]) -> None:
     from lcsm.report.figures import save_figures
     from lcsm.report.page import render
 
-    outdir = Outdir(os.fspath(folder))
+    outdir, results = Outdir(os.fspath(folder)), with_current_tables(results)
     require_own(outdir, list(results.checksums))
     with shown_progress(True) as show, atomic(outdir.figures) as figures:
         save_figures(results, figures, Journal(progress=show))

@@ -75,12 +75,15 @@ def run(context: typer.Context, config: ConfigFile) -> None:
 @app.command()
 def demo(
     folder: Annotated[Path, typer.Argument(help="Where to write.", metavar="DIR")] = Path("lcsm-demo"),
+    triplicates: Annotated[
+        bool, typer.Option("--triplicates", help="Two factors in triplicate, instead of two large groups.")
+    ] = False,
 ) -> None:
     """Write generated data and a config, and analyse them."""
     from lcsm.commands.demo import write_demo
     from lcsm.commands.run import run_workflow
 
-    config = write_demo(folder)
+    config = write_demo(folder, triplicates)
     typer.echo(f"The demo's data are generated, not measured. They and their config are in {folder}.")
     run_workflow(config, [])
 

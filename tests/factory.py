@@ -37,8 +37,8 @@ def read_files(expression, journal, **settings):
     return read_study(make_config(expression=expression, **settings), journal)
 
 
-def preprocess(study, journal, **settings):
-    prepared = prepare(study, make_config(**settings), journal)
+def preprocess(study, journal, scope="consensus", **settings):
+    prepared = prepare(study, make_config(network={"scope": scope}, **settings), journal)
     return prepared.study, prepared.scale
 
 

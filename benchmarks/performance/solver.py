@@ -34,7 +34,9 @@ def fast_path(sample, adjacency, order):
 def explicit_design(sample, bases):
     upper = np.triu_indices(len(sample))
     weights = np.where(upper[0] == upper[1], 1, np.sqrt(2))
-    columns = np.column_stack([basis[upper] * weights for basis in bases.as_dict().values()])
+    columns = np.column_stack(
+        [basis[upper] * weights for basis in [np.eye(bases.size) / np.sqrt(bases.size), *bases.others]]
+    )
     design = np.column_stack([columns[:, 1:], qr(columns)[0][:, columns.shape[1] :]])
     identity, response = columns[:, 0], sample[upper] * weights
     # The identity is not penalised, so it is projected out.

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from lcsm.data.config import Config
+from lcsm.data.design import Design
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
+from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.study import read_study
 from lcsm.pipeline.check import Checked, check_study
@@ -23,22 +25,31 @@ TRIALS = 3
 def read_and_check(config: Config, journal: Journal) -> tuple[Study, Checked]:
     require_inputs(config)
     study = prepare(read_study(config, journal), config, journal).study
-    return study, check_study(study, read_lists(config), config, journal)
+    return study, check_study(study, read_lists(config), read_contrasts(config), config, journal)
 
 
 def check_lines(config: Config) -> Iterator[str]:
     """Lines to print. Bad input raises, as it would in a run."""
     journal = Journal()
     study, checked = read_and_check(config, journal)
-    shape = resources.Shape.of(study)
+    shape = resources.Shape.of(study, config)
     yield from (note.message for note in journal.notes if note.level == "info")
     yield f"\nTo analyse: {shape.genes:,} genes in {shape.samples:,} samples"
-    for rank, (group, size) in enumerate(shape.group_sizes.items()):
-        yield f"  {group!r}: {size} samples" + (" (reference)" if rank == 0 < len(shape.group_sizes) - 1 else "")
+    yield from _design(checked.design)
     for (kind, reason), count in Counter((row.kind, row.reason) for row in journal.excluded).most_common(12):
         yield f"Left out: {count:,} {kind}{'s' * (count > 1)} ({reason})"
     yield from (f"Warning: {message}" for message in journal.warnings)
     yield from _memory(study, checked, shape, config)
+
+
+def _design(design: Design) -> Iterator[str]:
+    references = {pair.reference for pair in design.pairs}
+    for group, size in zip(design.names, design.sizes, strict=True):
+        yield f"  {group!r}: {size} sample{'s' * int(size != 1)}" + " (reference)" * (references == {group})
+    if design.contrasts:
+        yield f"Formula: {design.model.formula} ({design.compared.residual_df} residual degrees of freedom)"
+        yield "Contrasts:"
+        yield from (f"  {contrast.label}" for contrast in design.contrasts)
 
 
 def _memory(study: Study, checked: Checked, shape: resources.Shape, config: Config) -> Iterator[str]:

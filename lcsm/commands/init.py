@@ -1,26 +1,21 @@
 """A first config, drawn up from a look at the files."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterable
 
 import pandas as pd
 
-from lcsm.data.columns import numeric_column
+from lcsm.commands import proposal
 from lcsm.data.config import Config
-from lcsm.data.design import MIN_GROUP_SIZE
 from lcsm.data.journal import Journal
-from lcsm.data.study import Study
+from lcsm.data.levels import natural_order, reference_first
+from lcsm.data.scope import is_pooled
+from lcsm.data.study import ALL, Study
 from lcsm.errors import InputError
-from lcsm.io.read.samples.groups import folded
+from lcsm.io.read.samples.groups import crossed_groups
 from lcsm.io.read.study import read_study
 from lcsm.preprocess.scale import detect_scale
-
-_MAX_LEVELS = 8
-_GROUP_WORD = re.compile(r"group|condition|treat|disease|diagnos|status|genotype|phenotype|tissue", re.I)
-_BATCH_WORD = re.compile(r"batch|plate|lane|flowcell|\brun\b", re.I)
-_ID_WORD = re.compile(r"(\b|_)(id|number|no)$|subject|donor|patient|individual|participant", re.I)
 
 
 def draft_config(expression: str, samples: str | None) -> str:
@@ -29,16 +24,17 @@ def draft_config(expression: str, samples: str | None) -> str:
     lines = [f"# {study.values.shape[1]:,} genes and {len(study.values):,} samples."]
     lines.append(f"expression: {_quote(expression)}")
     lines.append(f"samples: {_quote(samples)}" if samples else '# samples: "samples.csv"')
-    sheet = study.samples
-    candidates = _group_candidates(sheet)
-    group_by = next((name for name, sizes in candidates.items() if _is_likely(name, sizes)), None)
-    lines += ["", *_group_lines(candidates, group_by), "", 'outdir: "results"']
-    if traits := [name for name in sheet if name != group_by and _is_trait(sheet[name])]:
+    sheet = proposal.tidy_sheet(study.samples)
+    factors = proposal.proposed_factors(sheet)
+    groups = crossed_groups(sheet, factors)[0] if factors else pd.Series(ALL, sheet.index)
+    lines += ["", *_group_lines(sheet, factors, groups), "", *_network_lines(groups), "", 'outdir: "results"']
+    others = [name for name in sheet if name not in factors]
+    if traits := [name for name in others if proposal.is_trait(sheet[name])]:
         lines += ["", "# Measurements to correlate with the modules.", f"# traits: {_list(traits[:20])}"]
-    if group_by and (subjects := [name for name in sheet if _pairs(sheet[name], sheet[group_by])]):
+    if factors and (subjects := [name for name in others if proposal.names_subjects(sheet[name], groups)]):
         lines += ["", "# This column repeats across the groups. If it names subjects, pair the tests by it."]
         lines += ["# compare:", f"#   pair_by: {_quote(subjects[0])}"]
-    batches = [name for name in sheet if _BATCH_WORD.search(name) and sheet[name].nunique() > 1]
+    batches = [name for name in others if proposal.is_batch(name) and sheet[name].nunique() > 1]
     return "\n".join([*lines, "", *_preprocess_lines(study, batches)]) + "\n"
 
 
@@ -52,57 +48,40 @@ def _list(items: Iterable[str]) -> str:
     return f"[{', '.join(map(_quote, items))}]"
 
 
-def _group_candidates(sheet: pd.DataFrame) -> dict[str, dict[str, int]]:
-    """The columns that make a few groups of usable size, with those sizes; the likeliest first."""
-    found = {}
-    for name in sheet:
-        spelling = {folded(label): label for label, _ in reversed(Counter(sheet[name]).most_common())}
-        sizes = Counter(spelling[folded(label)] for label in sheet[name] if label)
-        usable = [size for size in sizes.values() if size >= MIN_GROUP_SIZE]
-        if len(usable) >= 2 and len(sizes) <= _MAX_LEVELS and sum(usable) >= len(sheet) / 2:
-            found[name] = dict(sorted(sizes.items()))
-
-    def unlikely(name: str) -> tuple[bool, bool]:
-        return not _GROUP_WORD.search(name), min(found[name].values()) < MIN_GROUP_SIZE
-
-    return {name: found[name] for name in sorted(found, key=unlikely)}
-
-
-def _is_likely(name: str, sizes: dict[str, int]) -> bool:
-    all_usable = min(sizes.values()) >= MIN_GROUP_SIZE
-    return not _BATCH_WORD.search(name) and (all_usable or bool(_GROUP_WORD.search(name)))
-
-
-def _group_lines(candidates: dict[str, dict[str, int]], group_by: str | None) -> list[str]:
+def _group_lines(sheet: pd.DataFrame, factors: list[str], groups: pd.Series) -> list[str]:
     def sizes(name: str) -> str:
-        return ", ".join(f"{_quote(label)} {size}" for label, size in candidates[name].items())
+        counts = Counter(sheet[name])
+        return ", ".join(f"{_quote(label)} {counts[label]}" for label in natural_order(counts.keys() - {""}))
 
-    others = [f"# group_by: {_quote(name)}  # {sizes(name)}" for name in candidates if name != group_by][:8]
-    if group_by is None:
-        advice = "# With no group_by, all samples form one group. To compare groups, name a sheet column."
+    candidates = [name for name in proposal.factor_candidates(sheet) if name not in factors]
+    others = [f"# group_by: {_quote(name)}  # {sizes(name)}" for name in candidates[:8]]
+    if not factors:
+        advice = "# With no group_by, all samples form one group. To compare groups, name one sheet column or several."
         return [advice, *(others or ['# group_by: "group"'])]
-    usable = [label for label, size in candidates[group_by].items() if size >= MIN_GROUP_SIZE]
+    if len(factors) > 1:
+        levels = [f"#   {_quote(name)}: {sizes(name)}" for name in factors]
+        return [
+            "# The factors of the design. This is a guess: check it.",
+            *levels,
+            f"group_by: {_list(factors)}",
+            *others,
+        ]
+    order = reference_first(set(groups) - {""})
     return [
         "# The column whose groups are compared. This is a guess: check it.",
-        f"group_by: {_quote(group_by)}  # {sizes(group_by)}",
+        f"group_by: {_quote(factors[0])}  # {sizes(factors[0])}",
         *others,
         "# The groups to use. The first is the reference.",
-        f"{'# ' * (len(usable) == len(candidates[group_by]))}groups: {_list(usable)}",
+        f"{'# ' * (order[0] == min(order))}groups: {_list(order)}",
     ]
 
 
-def _is_trait(column: pd.Series) -> bool:
-    numbers = numeric_column(column)
-    is_label = _ID_WORD.search(str(column.name)) or _BATCH_WORD.search(str(column.name))
-    return numbers is not None and not is_label and numbers.nunique() > 2
-
-
-def _pairs(column: pd.Series, groups: pd.Series) -> bool:
-    """Whether most values occur in several groups, and none twice in one."""
-    known = (column != "") & (groups != "")
-    cells = list(zip(column[known], groups[known], strict=True))
-    repeats = [count for count in Counter(column[known]).values() if count > 1]
-    return len(set(cells)) == len(cells) and sum(repeats) > 0.7 * len(column)
+def _network_lines(groups: pd.Series) -> list[str]:
+    sizes = groups[groups != ""].value_counts().to_dict()
+    scope = "pooled  # one network over all samples"
+    if len(sizes) > 1 and not is_pooled(sizes, "auto"):
+        scope = "consensus  # the modules that the groups share; `pooled` also uses the differences between them"
+    return ["network:", f"  scope: {scope}", "  type: signed  # genes that move against each other stay apart"]
 
 
 def _preprocess_lines(study: Study, batches: list[str]) -> list[str]:

@@ -57,7 +57,7 @@ def _check_first(config: Config, local: bool) -> None:
 
     study, _ = read_and_check(config, Journal())
     if local and not config.modules.file:
-        require_network_memory(Shape.of(study), machine_memory_mb())
+        require_network_memory(Shape.of(study, config), machine_memory_mb())
 
 
 def _with_bundled_profile(arguments: list[str]) -> list[str]:

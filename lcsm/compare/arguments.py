@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lcsm.data.design import Design, code_subjects
+from lcsm.data.design import Design
 from lcsm.data.labels import code_groups, text_labels
 from lcsm.errors import InputError, listing
 
@@ -40,12 +40,19 @@ def read_design(groups: Any, subjects: Any, covariates: Any, reference: Any = No
     names, group = code_groups(groups, reference)
     if len(names) < 2:
         raise InputError(f"A comparison needs two groups or more, but there is only {listing(names) or 0}.")
-    subject = np.arange(len(group))
+    subject = None
     if subjects is not None:
         labels = text_labels(subjects, "subject", "Give a sample without a partner a label of its own.")
-        subject = code_subjects(labels, group, names)
-    matrix = _read_covariates(covariates, len(group))
-    return Design(names, group, subject, subjects is not None, matrix, np.zeros(len(group), dtype=bool))
+        subject = np.unique(labels, return_inverse=True)[1]
+    design = Design.of_groups(names, group, subject, _read_covariates(covariates, len(group)))
+    if len(again := np.flatnonzero(~design.first_visits)):
+        first = group[again[0]]
+        raise InputError(
+            f"Group {names[first]!r} has several samples of the subjects "
+            f"{listing(np.unique(labels[again[group[again] == first]]))}. Pairing allows a subject one sample "
+            "per group, and replicates are not independent: average them, or keep one of each."
+        )
+    return design
 
 
 def _read_covariates(covariates: Any, n_samples: int) -> np.ndarray:

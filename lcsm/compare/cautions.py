@@ -1,9 +1,11 @@
 """Features of the values that stop a comparison, or deserve a warning."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from lcsm.compare.contrasts import Contrast
+from lcsm.compare.contrasts import Compared
 from lcsm.compare.residuals import group_residuals
 from lcsm.data.design import Design
 from lcsm.errors import InputError, listing
@@ -19,25 +21,25 @@ def check_observed(values: np.ndarray, design: Design, genes: pd.Index) -> None:
             raise InputError(f"Group {name!r} has no value for {listing(genes[unseen])}. Drop these genes.")
 
 
-def data_warnings(values: np.ndarray, design: Design, genes: pd.Index) -> list[str]:
+def data_warnings(blocks: Mapping[str, np.ndarray], genes: pd.Index) -> list[str]:
     found = []
-    groups = [values[design.group == code] for code in range(len(design.names))]
+    names, groups = list(blocks), list(blocks.values())
     missing = np.array([np.isnan(block).mean() for block in groups])
     if np.ptp(missing) > UNEVEN_MISSING:
         most, least = missing.argmax(), missing.argmin()
         found.append(
-            f"Group {design.names[most]!r} lacks {missing[most]:.1%} of its values and "
-            f"{design.names[least]!r} {missing[least]:.1%}. Missing values weaken covariances, so the "
+            f"Group {names[most]!r} lacks {missing[most]:.1%} of its values and "
+            f"{names[least]!r} {missing[least]:.1%}. Missing values weaken covariances, so the "
             "network, remainder and correlation tests may report that as a difference."
         )
-    for name, block in zip(design.names, groups, strict=True):
+    for name, block in blocks.items():
         constant = np.nanmax(block, axis=0) == np.nanmin(block, axis=0)
         if constant.any():
             found.append(f"The correlation test leaves out {listing(genes[constant])}, constant in group {name!r}.")
     return found
 
 
-def subtype_warnings(level: np.ndarray, contrast: Contrast, remainder_p: float) -> list[str]:
+def subtype_warnings(level: np.ndarray, contrast: Compared, remainder_p: float) -> list[str]:
     """A doubt about a significant remainder, if a minority of samples lie far out on the eigengene."""
     within = group_residuals(level[:, None], contrast.layout, contrast.covariates)
     if remainder_p <= 0.05 and abs(np.mean(within**3)) > SKEWED * np.mean(within**2) ** 1.5:

@@ -1,6 +1,6 @@
-"""Which groups are compared, and what their sizes allow."""
+"""Which samples each contrast's permutation tests compare, and what their number allows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,9 @@ import numpy as np
 from lcsm.compare.layout import Layout
 from lcsm.compare.residuals import MIN_ROWS, residual_layout
 from lcsm.data.design import Design
+from lcsm.data.study import ALL
+from lcsm.errors import listing
+from lcsm.numerics.fdr import FDR
 
 SMALL_GROUP = 20
 UNBALANCED = 2
@@ -15,65 +18,79 @@ COARSE_P = 0.01
 
 
 @dataclass(frozen=True)
-class Contrast:
-    """One group against the reference, or all groups together, for which ``group`` is empty."""
+class Compared:
+    """The samples of two groups, or of all groups together, for which ``group`` is empty."""
 
     label: str
     group: str
     reference: str
     rows: np.ndarray
     layout: Layout
+    """Of two groups, the reference has code 0."""
     covariates: np.ndarray
 
-
-def contrasts(design: Design) -> Iterator[Contrast]:
-    reference, *others = design.names
-    chosen = [(f"{name} vs {reference}", name, reference, [0, code]) for code, name in enumerate(others, 1)]
-    if len(others) > 1:
-        chosen.append(("all", "", "", list(range(len(design.names)))))
-    for label, group, against, codes in chosen:
-        rows = np.flatnonzero(np.isin(design.group, codes))
-        layout = Layout.of(design.group[rows], design.subject[rows])
-        yield Contrast(label, group, against, rows, layout, design.covariates[rows])
+    @property
+    def decisive(self) -> bool:
+        """Whether the co-expression tests could reach the level at which anything is called."""
+        kept = residual_layout(self.layout, self.covariates)
+        return kept is not None and kept.smallest_p() <= FDR
 
 
-def design_warnings(design: Design) -> list[str]:
-    found = [
-        f"Group {name!r} has {size} samples. Below {SMALL_GROUP} the tests have little power, and may "
-        "reject up to 8% of true nulls at the 5% level."
-        for name, size in zip(design.names, np.bincount(design.group), strict=True)
-        if size < SMALL_GROUP
-    ]
-    sizes = np.bincount(design.group)
-    if sizes.max() > UNBALANCED * sizes.min():
-        found.append(
-            f"Group {design.names[sizes.argmin()]!r} has under half the samples of "
-            f"{design.names[sizes.argmax()]!r}. With heavy-tailed values, above all in the smaller group, "
-            "the network, remainder and correlation tests may reject about twice too many true nulls."
+def compared_samples(design: Design) -> Iterator[Compared]:
+    """Each contrast between two groups; and all groups, if there are more and the user named no contrasts."""
+    masks = design.masks
+    for pair in design.pairs:
+        rows = np.flatnonzero(masks[pair.group] | masks[pair.reference])
+        layout = Layout.of(masks[pair.group][rows], design.subject[rows])
+        yield Compared(pair.label, pair.group, pair.reference, rows, layout, design.covariates[rows])
+    if len(design.names) > 2 and not design.wanted.named:
+        yield Compared(
+            ALL, "", "", np.arange(len(design.group)), Layout.of(design.group, design.subject), design.covariates
         )
-    for contrast in contrasts(design):
-        if design.paired and contrast.layout.visits.max() == 1:
-            found.append(f"No subject is in two groups of {contrast.label!r}, so it is tested as unpaired.")
-        found += _row_warnings(contrast)
-    return found
 
 
-def _row_warnings(contrast: Contrast) -> list[str]:
+def design_warnings(design: Design, contrasts: Sequence[Compared]) -> list[str]:
+    """About the groups that these contrasts compare."""
+    involved = np.unique(np.concatenate([design.group[contrast.rows] for contrast in contrasts]))
+    sizes, found = {design.names[code]: int(design.sizes[code]) for code in involved}, []
+    if small := {name: size for name, size in sizes.items() if size < SMALL_GROUP}:
+        (name, size), *others = small.items()
+        subject = f"The groups {listing(small, 4)} have few samples" if others else f"Group {name!r} has {size} samples"
+        found.append(
+            f"{subject}. Below {SMALL_GROUP} the tests of co-expression have little power, and may reject up to 8% "
+            "of true nulls at the 5% level."
+        )
+    smallest, largest = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
+    if sizes[largest] > UNBALANCED * sizes[smallest]:
+        found.append(
+            f"Group {smallest!r} has under half the samples of {largest!r}. With heavy-tailed values, above all in "
+            "the smaller group, the network, remainder and correlation tests may reject about twice too many true "
+            "nulls."
+        )
+    concerned: dict[str, list[str]] = {}
+    for contrast in contrasts:
+        for problem in _problems(contrast, design.paired):
+            concerned.setdefault(problem, []).append(contrast.label)
+    return found + [f"In {listing(labels, 4)} {problem}" for problem, labels in concerned.items()]
+
+
+def _problems(contrast: Compared, paired: bool) -> Iterator[str]:
+    if paired and contrast.layout.visits.max() == 1:
+        yield "no subject is in two groups, so the groups are tested as unpaired."
     kept = residual_layout(contrast.layout, contrast.covariates)
     if kept is None:
-        return [
-            f"In {contrast.label!r} the means and covariates leave a group fewer than {MIN_ROWS} degrees of "
-            "freedom, so only expression can be tested. Adjust for fewer covariates."
-        ]
-    found = []
+        yield (
+            f"the means and covariates leave a group fewer than {MIN_ROWS} degrees of freedom, so only expression "
+            "can be tested. Adjust for fewer covariates."
+        )
+        return
     if kept.sizes.min() < SMALL_GROUP - 5 and contrast.layout.sizes.min() >= SMALL_GROUP:
-        found.append(
-            f"In {contrast.label!r} covariates or incomplete pairs leave a group {kept.sizes.min()} degrees "
-            "of freedom, so the tests have the power and level of a small group."
+        yield (
+            f"covariates or incomplete pairs leave a group {kept.sizes.min()} degrees of freedom, so the tests have "
+            "the power and level of a small group."
         )
     if kept.smallest_p() > COARSE_P:
-        found.append(
-            f"The samples of {contrast.label!r} allow so few permutations that the covariance tests cannot "
-            f"give a p-value much below {kept.smallest_p():.2g}."
+        yield (
+            "the samples allow so few permutations that the covariance tests cannot give a p-value much below "
+            f"{kept.smallest_p():.2g}."
         )
-    return found

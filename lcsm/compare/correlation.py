@@ -8,7 +8,7 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from lcsm.compare.contrasts import Contrast
+from lcsm.compare.contrasts import Compared
 from lcsm.compare.layout import Layout
 from lcsm.compare.outliers import gene_spread
 from lcsm.compare.permutation import Statistic, UntestableError
@@ -27,7 +27,7 @@ _FLOAT32_ROWS, _FLOAT32_DISTANCE = 40, 1e-4
 
 
 def correlation_statistic(
-    residuals: np.ndarray, contrast: Contrast, layout: Layout, rng: np.random.Generator
+    residuals: np.ndarray, contrast: Compared, layout: Layout, rng: np.random.Generator
 ) -> Statistic:
     """The squared Frobenius distance between the correlations, over its size for unrelated rows."""
     varies = varying_genes(residuals, contrast.layout.group)

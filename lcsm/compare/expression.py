@@ -43,7 +43,7 @@ def expression_statistic(level: np.ndarray, layout: Layout, covariates: np.ndarr
         influence = np.stack([(by_subject @ (row[:, None] * errors)).T for row in weights], axis=-1)
         return _quadratic_form((estimator @ permuted).T, influence)
 
-    return Statistic(wald, layout, _effect(estimator @ response, layout.sizes))
+    return Statistic(wald, layout, shift_size(estimator @ response, layout.sizes))
 
 
 def _subject_shrinkage(residuals: np.ndarray, layout: Layout) -> np.ndarray:
@@ -59,7 +59,7 @@ def _subject_shrinkage(residuals: np.ndarray, layout: Layout) -> np.ndarray:
     return 1 - np.sqrt((1 - shared) / (1 + (layout.visits - 1) * shared))
 
 
-def _effect(shifts: np.ndarray, sizes: np.ndarray) -> float:
+def shift_size(shifts: np.ndarray, sizes: np.ndarray) -> float:
     """The shift in within-group sds; for several groups, its root mean square over pairs of groups."""
     if len(shifts) == 1:
         return float(shifts[0])

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lcsm.compare.arguments import canonical_order, read_design, read_values
+from lcsm.compare.cautions import check_observed
+from lcsm.compare.contrasts import compared_samples, design_warnings
 from lcsm.compare.groups import Comparison, compare_module
 from lcsm.compare.model import Model
 from lcsm.covariance.validation import symmetric_matrix
@@ -75,5 +77,9 @@ def compare_groups(
     genes = frame.columns if labelled else None
     extra = [symmetric_matrix(basis, len(columns), f"Basis {name!r}", genes) for name, basis in (bases or {}).items()]
     model = Model(int(order), float(power), network_type, bool(signs), [b[np.ix_(columns, columns)] for b in extra])
-    found = compare_module(frame.iloc[rows, columns], design.take(rows), model, permutations, seed)
-    return replace(found, eigengene=found.eigengene.iloc[np.argsort(rows)])
+    frame, design = frame.iloc[rows, columns], design.take(rows)
+    check_observed(frame.to_numpy(), design, frame.columns)
+    contrasts = list(compared_samples(design))
+    found = compare_module(frame, design, contrasts, model, permutations, seed)
+    warnings = (*design_warnings(design, contrasts), *found.warnings)
+    return replace(found, eigengene=found.eigengene.iloc[np.argsort(rows)], warnings=warnings)

@@ -1,13 +1,13 @@
 """The four tests of one module, for every contrast."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from lcsm.compare.cautions import check_observed, data_warnings, subtype_warnings
-from lcsm.compare.contrasts import Contrast, contrasts, design_warnings
+from lcsm.compare.cautions import data_warnings, subtype_warnings
+from lcsm.compare.contrasts import Compared
 from lcsm.compare.contributors import GENE_COLUMNS, PAIR_COLUMNS, contributors
 from lcsm.compare.correlation import correlation_statistic
 from lcsm.compare.expression import expression_statistic
@@ -22,7 +22,8 @@ from lcsm.modules.levels import module_level
 CONTRAST_COLUMNS = ["contrast", "group", "reference"]
 TEST_COLUMNS = ["test", "statistic", "p_value", "effect", "n_permutations"]
 FEW_PERMUTATIONS = 99
-TESTS = ("network", "remainder", "correlation", "expression")
+COEXPRESSION_TESTS = ("network", "remainder", "correlation")
+TESTS = (*COEXPRESSION_TESTS, "expression")
 
 
 @dataclass(frozen=True)
@@ -41,20 +42,28 @@ class Comparison:
     """What to know before trusting the p-values, and why any is NaN."""
 
 
-def compare_module(frame: pd.DataFrame, design: Design, model: Model, permutations: int, seed: int) -> Comparison:
-    """``frame`` is the module's samples x genes."""
+def compare_module(
+    frame: pd.DataFrame,
+    design: Design,
+    contrasts: Sequence[Compared],
+    model: Model,
+    permutations: int,
+    seed: int,
+    wanted: Sequence[str] = TESTS,
+) -> Comparison:
+    """``frame`` is the module's samples x genes. Each compared group has a value for each gene."""
     values, genes = np.ascontiguousarray(frame), frame.columns
-    check_observed(values, design, genes)
     level = module_level(values, design.covariates)
-    warnings = design_warnings(design) + data_warnings(values, design, genes)
+    involved = np.unique(np.concatenate([design.group[contrast.rows] for contrast in contrasts]))
+    warnings = data_warnings({design.names[code]: values[design.group == code] for code in involved}, genes)
     if permutations < FEW_PERMUTATIONS:
         warnings.append(f"With {permutations} permutations no p-value is below {1 / (permutations + 1):.2g}.")
     tests, top_genes, top_pairs = [], [], []
-    for contrast in contrasts(design):
+    for contrast in contrasts:
         label = (contrast.label, contrast.group, contrast.reference)
         residuals = group_residuals(values[contrast.rows], contrast.layout, contrast.covariates)
         residuals /= np.abs(residuals).max() or 1.0  # the tests raise these to the eighth power
-        results, problems = _run_tests(residuals, level[contrast.rows], contrast, model, permutations, seed)
+        results, problems = _run_tests(residuals, level[contrast.rows], contrast, model, permutations, seed, wanted)
         tests += [label + row for row in results]
         p_values = {test: p_value for test, _, p_value, *_ in results}
         warnings += problems + subtype_warnings(level[contrast.rows], contrast, p_values["remainder"])
@@ -73,7 +82,13 @@ def compare_module(frame: pd.DataFrame, design: Design, model: Model, permutatio
 
 
 def _run_tests(
-    residuals: np.ndarray, level: np.ndarray, contrast: Contrast, model: Model, permutations: int, seed: int
+    residuals: np.ndarray,
+    level: np.ndarray,
+    contrast: Compared,
+    model: Model,
+    permutations: int,
+    seed: int,
+    wanted: Sequence[str],
 ) -> tuple[list[tuple], list[str]]:
     """Rows of TEST_COLUMNS, and a sentence for each test that could not be computed."""
     builders: dict[str, Callable[[np.random.Generator], Statistic]] = {
@@ -85,13 +100,13 @@ def _run_tests(
         builders["network"] = lambda rng: network_statistic(rows, layout, model, rng)
         builders["remainder"] = lambda rng: remainder_statistic(rows, layout, model)
         builders["correlation"] = lambda rng: correlation_statistic(residuals, contrast, layout, rng)
-    results = {test: (test, np.nan, np.nan, np.nan, 0) for test in TESTS}
+    results = {test: (test, np.nan, np.nan, np.nan, 0) for test in wanted}
     problems = []
-    for test, build in builders.items():
+    for test in (test for test in builders if test in wanted):
         # A stream for each test, so that none depends on which others ran or when they stopped.
         rng = np.random.default_rng([seed, TESTS.index(test)])
         try:
-            statistic = build(rng)
+            statistic = builders[test](rng)
             observed, p_value, used = permutation_test(statistic, permutations, rng)
             results[test] = (test, observed, p_value, statistic.effect, used)
         except UntestableError as reason:

@@ -24,10 +24,17 @@ class NetworkRule:
     kind: str
     correlation: str
     signs: bool
+    pooled: bool = False
+    """Whether the groups share one network, and so one power."""
 
 
 def consensus_adjacency(data: Mapping[str, np.ndarray], rule: NetworkRule) -> np.ndarray:
-    """Aₖₗ = min over groups of aₖₗ (section 5.1). With signs, it has the sign on which all agree, or is 0."""
+    """Aₖₗ = min over groups of aₖₗ (section 5.1). With signs, it has the sign on which all agree, or is 0.
+
+    A pooled network has one A, from the centred rows of all groups together.
+    """
+    if rule.pooled:
+        data = {next(iter(data)): np.vstack(list(data.values()))}
     layers = (
         module_adjacency(correlate(rows, rule.correlation), rule.powers[group], rule.kind, rule.signs)
         for group, rows in data.items()
@@ -90,7 +97,7 @@ def group_problems(
     subjects: Mapping[str, np.ndarray] | None = None,
     tuning: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> dict[str, Problem]:
-    """What to estimate for each group's centred samples x genes, NaN where missing.
+    """What to estimate for each group's centred samples x genes, NaN where missing, if any gene varies in it.
 
     ``adjacency`` replaces the consensus network. ``subjects`` codes each sample's subject, whose samples then
     stay in one fold. ``tuning``, from earlier estimates, rebuilds them.
@@ -98,8 +105,9 @@ def group_problems(
     splits = _splits(data, subjects, seed)
     terms = SharedTerms(data, splits, rule, fixed=adjacency, extra=extra or {}, seed=seed)
     rows = {group: Rows(np.nan_to_num(block), centre=True) for group, block in data.items()}
-    if options.order == "auto" and tuning is None:
-        options = replace(options, order=best_order([Problem(rows[g], terms, splits[g], options) for g in data]))
+    rows = {group: own for group, own in rows.items() if own.values.any()}
+    if options.order == "auto" and rows and tuning is None:
+        options = replace(options, order=best_order([Problem(rows[g], terms, splits[g], options) for g in rows]))
 
     def problem(group: str) -> Problem:
         chosen = tuning[group] if tuning else {}  # its options win, as a later release may change a preset
@@ -107,7 +115,7 @@ def group_problems(
         folds = splits[group] if needs_folds(own, chosen.get("floor")) else []
         return Problem(rows[group], terms, folds, own, chosen.get("floor"), chosen.get("n_factors"))
 
-    return {group: problem(group) for group in data}
+    return {group: problem(group) for group in rows}
 
 
 def _splits(

@@ -23,7 +23,7 @@ _INTERVAL = ["se", "ci_low", "ci_high"]
 
 
 def coefficient_intervals(values: np.ndarray, design: Design, bases: Bases) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """95% intervals for each group's coefficients, and for their differences from the first group's.
+    """95% intervals for each group's coefficients, and for their differences in the design's pairs.
 
     ``values`` is samples x genes, centred within groups and without the covariates' pooled effects.
     ``unpenalised`` and ``difference`` come from S = YᵀY / n, which is biased towards 0 by
@@ -43,10 +43,11 @@ def coefficient_intervals(values: np.ndarray, design: Design, bases: Bases) -> t
         for name, estimate, mean in zip(names, plain, means, strict=True)
         for row in zip(terms, estimate, *mean.interval(), strict=True)
     ]
+    codes = [(pair, names.index(pair.group), names.index(pair.reference)) for pair in design.pairs]
     between = [
-        (f"{name} vs {names[0]}", name, *row)
-        for name, estimate, mean in zip(names[1:], plain[1:], means[1:], strict=True)
-        for row in zip(terms, estimate - plain[0], *mean.minus(means[0]).interval(), strict=True)
+        (pair.label, pair.group, *row)
+        for pair, own, base in codes
+        for row in zip(terms, plain[own] - plain[base], *means[own].minus(means[base]).interval(), strict=True)
     ]
     return (
         pd.DataFrame(each, columns=["group", "term", "unpenalised", *_INTERVAL]),
@@ -70,13 +71,14 @@ class _Mean:
     @classmethod
     def of(cls, scores: np.ndarray, free: np.ndarray, subject: np.ndarray, n_subjects: int) -> "_Mean":
         """``free`` is one minus each sample's leverage: the share of its variance that its residual has."""
-        total = free.sum() if free.sum() > _FEWEST_DEGREES else np.nan
+        n, own_subjects = len(free), len(set(subject))
+        total = free.sum() if free.sum() > _FEWEST_DEGREES and own_subjects > 1 else np.nan
         value = scores.sum(axis=0) / total
         influence = np.zeros((n_subjects, scores.shape[1]))
         # Scaled so that for Gaussian data se² is unbiased for 2σ⁴ / total, the variance of a variance.
-        inflation = len(free) / np.sqrt(total * (len(free) - 1))
-        influence[subject] = (scores - free[:, None] * value) / total * inflation
-        return cls(value, influence, np.full(scores.shape[1], total))
+        inflation = np.sqrt(n / total * own_subjects / max(own_subjects - 1, 1))
+        np.add.at(influence, subject, (scores - free[:, None] * value) / total * inflation)
+        return cls(value, influence, np.full(scores.shape[1], min(total, own_subjects - 1)))
 
     def minus(self, other: "_Mean") -> "_Mean":
         own, theirs = (self.influence**2).sum(axis=0), (other.influence**2).sum(axis=0)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
-from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.condensed import pair_of
 from lcsm.numerics.linear import unit_columns
@@ -65,9 +65,12 @@ def _inverse_root(values: np.ndarray) -> np.ndarray:
     return np.divide(1.0, np.sqrt(values), out=np.zeros_like(values), where=values > 0)
 
 
-def top_pairs(rows: np.ndarray, loadings: np.ndarray, limit: int) -> pd.DataFrame:
-    """The pairs with the smallest p-values, with Benjamini-Hochberg q over all pairs. NaN is missing."""
-    n, size = rows.shape
+def top_pairs(rows: np.ndarray, loadings: np.ndarray, limit: int, df: float | None = None) -> pd.DataFrame:
+    """The pairs with the smallest p-values, with Benjamini-Hochberg q over all pairs. NaN is missing.
+
+    ``df`` is what the rows' means and covariates leave, if that is less than n - 1.
+    """
+    size, n = rows.shape[1], len(rows) if df is None else round(df + 1, 6)
     if size < _FEWEST_GENES or n < MIN_GROUP_SIZE:
         return pd.DataFrame(columns=_PAIR_HEADINGS, dtype=int)
     residuals = _Residuals(rows, loadings)
@@ -86,7 +89,7 @@ def top_pairs(rows: np.ndarray, loadings: np.ndarray, limit: int) -> pd.DataFram
     )
 
 
-def _unexplained(residuals: _Residuals, rows: slice, n: int) -> np.ndarray:
+def _unexplained(residuals: _Residuals, rows: slice, n: float) -> np.ndarray:
     """1 - ρ² for each pair of the block, ρ being measured from its expected value on Fisher's scale."""
     columns = slice(rows.start, None)
     correlation, counts = residuals.correlation(rows, columns)
@@ -95,11 +98,11 @@ def _unexplained(residuals: _Residuals, rows: slice, n: int) -> np.ndarray:
     unexplained = (1 - correlation**2) * (1 - expected**2) / (1 - correlation * expected) ** 2
     if not residuals.complete:
         # -(df - ½) log(1 - ρ²) is very nearly χ²₁, which puts pairs with fewer samples on the scale of n.
-        unexplained **= np.maximum(counts - 3.5, 0) / (n - 3.5)
+        unexplained **= np.maximum(counts * n / len(residuals.values) - 3.5, 0) / (n - 3.5)
     return above_diagonal(np.minimum(unexplained, 1.0))
 
 
-def _significance(ordered: np.ndarray, degrees: int, limit: int) -> tuple[np.ndarray, np.ndarray]:
+def _significance(ordered: np.ndarray, degrees: float, limit: int) -> tuple[np.ndarray, np.ndarray]:
     """p and q of the first ``limit`` of all the sorted values of 1 - ρ²."""
     total = len(ordered)
     later = np.geomspace(limit, total, int(np.log(total / limit) / _RANK_STEP) + 2).round().astype(int)

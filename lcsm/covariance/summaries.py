@@ -23,7 +23,6 @@ def fit_summary(fit: Estimate, sample: np.ndarray, network: np.ndarray) -> dict[
     length = sum(np.vdot(a, b) for a in parts for b in parts)
     return {
         "n_genes": len(sample),
-        "n_samples": fit.problem.responses.n,
         "lambda": fit.choice.penalty,
         "n_nonzero": fit.choice.n_nonzero,
         "explained_network": 1 - after_network / total,
@@ -38,9 +37,11 @@ def fit_summary(fit: Estimate, sample: np.ndarray, network: np.ndarray) -> dict[
     }
 
 
-def pair_table(fit: Estimate, rows: np.ndarray, genes: Sequence[str], **matrices: np.ndarray) -> pd.DataFrame:
+def pair_table(
+    fit: Estimate, rows: np.ndarray, genes: Sequence[str], df: float | None = None, **matrices: np.ndarray
+) -> pd.DataFrame:
     """The top pairs of centred ``rows``, NaN where missing, with their entries in the matrices."""
-    top = top_pairs(rows, fit.problem.terms.loadings(), TOP_PAIRS)
+    top = top_pairs(rows, fit.problem.terms.loadings(), TOP_PAIRS, df)
     a, b, names = top.pop("first").to_numpy(), top.pop("second").to_numpy(), pd.Index(genes)
     return top.assign(gene_a=names[a], gene_b=names[b], **{name: matrix[a, b] for name, matrix in matrices.items()})
 

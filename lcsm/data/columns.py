@@ -1,4 +1,4 @@
-"""Sample-sheet columns as numbers for a linear model."""
+"""The one rule by which a sample-sheet column is numbers or categories."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import pandas as pd
 from lcsm.errors import InputError, listing, suggestion
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
-FACTOR = re.compile(r"factor\((.+)\)")
+_FORCED = re.compile(r"factor\((.+)\)")
 _LABEL_NAME = re.compile(
     r"(.*[ _.-])?(batch|plate|lane|run|flowcell|chip|slide|site|cent(er|re)|cohort|subject|donor|patient"
     r"|individual|litter|cage)([ _.-]?(id|no|nr|number))?",
@@ -19,12 +19,62 @@ _LABEL_NAME = re.compile(
 
 
 @dataclass(frozen=True)
-class Covariate:
+class Variable:
     name: str
-    columns: np.ndarray
-    """Samples x k. A number is centred; categories get sum-to-zero contrasts."""
+    values: np.ndarray
+    """For each sample a number, or the position of its level. NaN where the cell is empty."""
     levels: list[str] | None
-    """None if the column is used as a number."""
+    """None for numbers."""
+
+    @classmethod
+    def of_labels(cls, name: str, labels: pd.Series, levels: Sequence[str]) -> "Variable":
+        codes = pd.Index(levels).get_indexer(labels.astype(str))
+        return cls(name, np.where(codes < 0, np.nan, codes), list(levels))
+
+    @property
+    def indicators(self) -> np.ndarray:
+        """Samples x levels, or the one column of numbers."""
+        return (
+            self.values[:, None] if self.levels is None else 1.0 * (self.values[:, None] == np.arange(len(self.levels)))
+        )
+
+    @property
+    def columns(self) -> np.ndarray:
+        """Samples x k beside an intercept. A number is centred; categories get sum-to-zero contrasts."""
+        full = self.indicators
+        if self.levels is not None:
+            return full[:, :-1] - full[:, -1:]
+        return full - full.mean() if np.ptp(full) else full[:, :0]
+
+
+def variable(samples: pd.DataFrame, entry: str, setting: str, categories: bool = False) -> Variable:
+    """Categories are text, ``factor(x)``, and whole numbers under a name like batch. Other numbers are numbers."""
+    forced = None if entry in samples.columns else _FORCED.fullmatch(entry.strip())
+    name = forced[1].strip() if forced else entry
+    text = sheet_column(samples, name, setting)
+    numbers, labelled = numeric_column(text), bool(_LABEL_NAME.fullmatch(name))
+    if not (categories or forced):
+        if numbers is not None and not (labelled and (numbers.dropna() % 1 == 0).all()):
+            return Variable(name, numbers.to_numpy(), None)
+        if numbers is None and not labelled:
+            _refuse_stray_text(text[text != ""], name, setting)
+    return Variable.of_labels(name, text, sorted(set(text) - {""}))
+
+
+def complete_variable(samples: pd.DataFrame, entry: str, setting: str, categories: bool = False) -> Variable:
+    found = variable(samples, entry, setting, categories)
+    if (empty := np.isnan(found.values)).any():
+        raise InputError(
+            f"{setting}: column {found.name!r} is empty for {listing(samples.index[empty])}. "
+            "Fill it in, or leave those samples out with preprocess.exclude_samples or preprocess.keep_samples."
+        )
+    return found
+
+
+def covariate_matrix(samples: pd.DataFrame, entries: Sequence[str]) -> np.ndarray:
+    """Samples x k, without an intercept."""
+    blocks = [complete_variable(samples, entry, "preprocess.adjust_for").columns for entry in entries]
+    return np.hstack([np.empty((len(samples), 0)), *blocks])
 
 
 def numeric_column(text: pd.Series) -> pd.Series | None:
@@ -36,51 +86,20 @@ def numeric_column(text: pd.Series) -> pd.Series | None:
     return pd.Series([float(cell or "nan") for cell in cells], index=text.index, name=text.name)
 
 
-def covariate_matrix(samples: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
-    """Samples x k, without an intercept. An entry ``factor(x)`` uses column x as categories."""
-    blocks = [covariate(samples, entry).columns for entry in columns]
-    return np.hstack([np.empty((len(samples), 0)), *blocks])
-
-
-def covariate(samples: pd.DataFrame, entry: str) -> Covariate:
-    forced = None if entry in samples.columns else FACTOR.fullmatch(entry.strip())
-    name = forced[1].strip() if forced else entry
-    text = _complete_column(samples, name)
-    numbers = numeric_column(text)
-    if numbers is None and not forced:
-        _refuse_stray_text(text, name)
-    if numbers is None or forced or (_LABEL_NAME.fullmatch(name) and (numbers % 1 == 0).all()):
-        levels, codes = np.unique(text.to_numpy(dtype=str), return_inverse=True)
-        indicators = np.eye(len(levels))[codes]
-        return Covariate(name, indicators[:, :-1] - indicators[:, -1:], levels.tolist())
-    column = numbers.to_numpy()[:, None]
-    return Covariate(name, column - column.mean() if np.ptp(column) else column[:, :0], None)
-
-
-def _complete_column(samples: pd.DataFrame, name: str) -> pd.Series:
-    text = sheet_column(samples, name, "preprocess.adjust_for")
-    if (empty := text == "").any():
-        raise InputError(
-            f"preprocess.adjust_for: column {name!r} is empty for {listing(samples.index[empty])}. "
-            "Fill it in, or name those samples in preprocess.exclude_samples."
-        )
-    return text
-
-
-def _refuse_stray_text(text: pd.Series, name: str) -> None:
-    """One ``>90`` among ages would otherwise turn every age into a category."""
-    is_number = text.str.fullmatch(_NUMBER)
-    if is_number.mean() > 0.5 and text[is_number].nunique() > 2 and not _LABEL_NAME.fullmatch(name):
-        sample = text.index[~is_number][0]
-        raise InputError(
-            f"preprocess.adjust_for: column {name!r} holds numbers, but {text[sample]!r} for sample "
-            f"{sample!r}. Correct that cell, or write factor({name}) to use the column as categories."
-        )
-
-
 def sheet_column(samples: pd.DataFrame, name: str, setting: str) -> pd.Series:
     """The sample-sheet column that a config key names."""
     if name not in samples.columns:
         hint = suggestion(name, samples.columns) if samples.shape[1] else "Name a sheet under `samples`."
         raise InputError(f"{setting}: the sample sheet has no column {name!r}. {hint}")
     return samples[name]
+
+
+def _refuse_stray_text(text: pd.Series, name: str, setting: str) -> None:
+    """One ``>90`` among ages would otherwise turn every age into a category."""
+    is_number = text.str.fullmatch(_NUMBER).astype(bool)
+    words = text[~is_number]
+    if len(words) < len(text) / 2 and text[is_number].nunique() > max(2, words.nunique()):
+        raise InputError(
+            f"{setting}: column {name!r} holds numbers, but also {words.iloc[0]!r} for sample {words.index[0]!r}. "
+            f"Correct such cells, or write factor({name}) to use the column as categories."
+        )

@@ -15,6 +15,8 @@ Share = Numeric[Annotated[float, Field(ge=0, le=1)]]
 Amount = Numeric[Annotated[float, Field(ge=0)]]
 GeneCount = Numeric[Annotated[int, Field(ge=3)]]
 Power = Numeric[Annotated[float, Field(ge=1, le=50)]]
+NamedContrasts = dict[str, dict[str, Several[Text]]]
+"""By the contrast's name, the one or two levels of each column."""
 
 
 class InputConfig(Section):
@@ -37,10 +39,12 @@ class PreprocessConfig(Section):
     cv: Literal["linear", "literal"] = "linear"
     max_genes: OrNone[GeneCount] = None
     exclude_samples: Several[Text] = []
+    keep_samples: dict[str, Annotated[Names, Field(min_length=1)]] = {}
     adjust_for: Names = []
 
 
 class NetworkConfig(Section):
+    scope: Literal["auto", "consensus", "pooled"] = "auto"
     power: Literal["auto"] | Power | dict[str, Power] = Field(
         default="auto", description="auto, a number from 1 to 50, or such a number for each group"
     )
@@ -108,13 +112,19 @@ class CovarianceConfig(Section):
 class CompareConfig(Section):
     permutations: Numeric[Annotated[int, Field(ge=1, le=1_000_000)]] = 1999
     pair_by: Text | None = None
+    formula: Text | None = None
+    reference: dict[str, Text] = {}
+    contrasts: Text | Annotated[NamedContrasts, Field(min_length=1)] | None = Field(
+        default=None, description="a file, or named contrasts such as `late: {dose: [high, low], time: 24}`"
+    )
+    errors: Literal["auto", "classical", "robust"] = "auto"
 
 
 class Config(Section):
     expression: Text | Annotated[dict[str, Text], Field(min_length=1)]
     samples: Text | None = None
     annotation: Text | None = None
-    group_by: Text | None = None
+    group_by: Text | Annotated[Names, Field(min_length=1)] | None = None
     groups: Annotated[Names, Field(min_length=1)] | None = None
     outdir: Text = "results"
     title: Text | None = None
@@ -128,8 +138,35 @@ class Config(Section):
     traits: Names = []
     gene_sets: Names = []
 
+    @model_validator(mode="after")
+    def _settle_scope(self) -> Self:
+        asked = [key for key in self.consensus_keys() if key != "covariance.preset"]
+        if self.network.scope == "pooled" and asked:
+            raise InputError(f"network.scope is pooled, but {asked[0]} needs a consensus. Remove one of them.")
+        if self.network.scope == "auto" and self.consensus_keys():
+            self.__dict__["network"] = self.network.model_copy(update={"scope": "consensus"})
+        return self
+
+    def consensus_keys(self) -> list[str]:
+        """Those that are set to something which only a consensus of groups has."""
+        usual = NetworkConfig()
+        asked = {
+            "modules.detect_in": self.modules.detect_in,
+            "network.power": isinstance(self.network.power, dict),
+            "network.calibration": self.network.calibration != usual.calibration,
+            "network.consensus_quantile": self.network.consensus_quantile != usual.consensus_quantile,
+            "covariance.preset": self.covariance.preset == "published",
+        }
+        return [key for key, value in asked.items() if value]
+
+    @property
+    def factors(self) -> list[str]:
+        """The columns of ``group_by``."""
+        return [self.group_by] if isinstance(self.group_by, str) else self.group_by or []
+
     def inputs(self) -> list[str]:
         """Every file that the analysis reads."""
         expression = [self.expression] if isinstance(self.expression, str) else self.expression.values()
         lists = [self.modules.file, *self.covariance.prior_networks.values(), *self.gene_sets]
+        lists += [self.compare.contrasts] if isinstance(self.compare.contrasts, str) else []
         return list(dict.fromkeys(name for name in (*expression, self.samples, self.annotation, *lists) if name))

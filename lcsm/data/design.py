@@ -1,7 +1,6 @@
-"""How the samples relate to each other: groups, subjects, covariates, and which of them detect modules."""
+"""How the samples relate to each other: groups, subjects, covariates, the model and its contrasts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -9,11 +8,12 @@ import pandas as pd
 
 from lcsm.data.columns import covariate_matrix, sheet_column
 from lcsm.data.config import Config
-from lcsm.data.study import Study
+from lcsm.data.contrasts import Contrast, Wanted, against_first, model_contrasts
+from lcsm.data.model import LevelModel, model_rank, require_estimable
+from lcsm.data.scope import MIN_GROUP_SIZE, is_pooled
+from lcsm.data.study import ALL, Study
+from lcsm.data.terms import level_model
 from lcsm.errors import InputError, listing, suggestion
-
-MIN_GROUP_SIZE = 4
-"""The fewest samples from which correlations are computed."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Design:
     """Each array has an entry for each sample."""
 
     names: list[str]
-    """The groups, the reference first."""
+    """The groups."""
     group: np.ndarray
     """A position in ``names``."""
     subject: np.ndarray
@@ -31,51 +31,107 @@ class Design:
     """Samples x k numbers, without an intercept."""
     set_aside: np.ndarray
     """The samples that ``modules.detect_in`` uses up. They are neither fitted nor compared."""
+    contrasts: list[Contrast]
+    model: LevelModel
+    wanted: Wanted = field(default_factory=Wanted)
     detect_in: str | None = None
+    pooled: bool = False
+    """Whether several groups share one network."""
 
     @classmethod
-    def of(cls, study: Study, config: Config) -> Self:
+    def of(cls, study: Study, config: Config, wanted: Wanted | None = None) -> Self:
         names, group, detect_in = study.group_names, study.groups.cat.codes.to_numpy(int), config.modules.detect_in
-        subjects = _subject_labels(study, config.compare.pair_by)
-        subject = np.arange(len(group)) if subjects is None else code_subjects(subjects, group, names)
-        covariates = covariate_matrix(study.samples, config.preprocess.adjust_for)
-        set_aside = _detection_samples(study, subject, detect_in, config.seed)
-        return cls(names, group, subject, subjects is not None, covariates, set_aside, detect_in)
+        subjects, wanted = _subject_labels(study, config.compare.pair_by), wanted or Wanted()
+        subject = np.arange(len(group)) if subjects is None else np.unique(subjects, return_inverse=True)[1]
+        model = level_model(study, config, wanted)
+        # Batches within the groups of one plain column are evened out with a warning, and have always run.
+        if config.compare.formula or wanted.named or isinstance(config.group_by, list):
+            require_estimable(model, len(group))
+        return cls(
+            names=names,
+            group=group,
+            subject=subject,
+            paired=subjects is not None,
+            covariates=covariate_matrix(study.samples, config.preprocess.adjust_for),
+            set_aside=_detection_samples(study, subject, detect_in, config.seed),
+            contrasts=model_contrasts(model, wanted.named, names),
+            model=model,
+            wanted=wanted,
+            detect_in=detect_in,
+            pooled=is_pooled(study.group_sizes, config.network.scope),
+        )
+
+    @classmethod
+    def of_groups(cls, names: list[str], group: np.ndarray, subject: np.ndarray | None, covariates: np.ndarray) -> Self:
+        """Each group against the first, for a caller who has arrays and no model."""
+        codes, nobody = np.arange(len(group)) if subject is None else subject, np.zeros(len(group), dtype=bool)
+        return cls(
+            names,
+            group,
+            codes,
+            subject is not None,
+            covariates,
+            nobody,
+            against_first(names),
+            LevelModel({}, [], [], []),
+        )
 
     @property
     def sizes(self) -> np.ndarray:
         return np.bincount(self.group, minlength=len(self.names))
 
     @property
+    def masks(self) -> dict[str, np.ndarray]:
+        return {name: self.group == code for code, name in enumerate(self.names)}
+
+    @property
+    def overall(self) -> str:
+        """What the tables call all samples together."""
+        return f"{ALL} samples" if ALL in self.names and len(self.names) > 1 else ALL
+
+    @property
+    def by_group(self) -> bool:
+        """Whether every group has enough samples for correlations of its own."""
+        return bool(self.sizes.min() >= MIN_GROUP_SIZE)
+
+    @property
+    def pairs(self) -> list[Contrast]:
+        """The contrasts between two groups."""
+        return [contrast for contrast in self.contrasts if contrast.group]
+
+    @property
+    def matrix(self) -> np.ndarray:
+        return self.model.matrix(len(self.group))
+
+    @property
+    def residual_df(self) -> int:
+        return len(self.group) - model_rank(self.matrix)
+
+    @property
     def compared(self) -> Self:
         return self.take(np.flatnonzero(~self.set_aside))
 
     @property
+    def first_visits(self) -> np.ndarray:
+        """A mask of each subject's first sample in each group."""
+        return ~pd.Index(self.subject * len(self.names) + self.group).duplicated()
+
+    @property
+    def permuted(self) -> np.ndarray:
+        """The samples of the permutation tests. A subject's further samples in a group are not independent."""
+        return np.flatnonzero(~self.set_aside & self.first_visits)
+
+    @property
     def detecting(self) -> dict[str, np.ndarray]:
         """A mask of samples for each network that detection builds."""
-        masks = {name: self.group == code for code, name in enumerate(self.names)}
         if self.detect_in and self.set_aside.any():
-            return {self.detect_in: masks[self.detect_in] & self.set_aside}
-        return masks
+            return {self.detect_in: self.masks[self.detect_in] & self.set_aside}
+        return {self.overall: np.ones(len(self.group), dtype=bool)} if self.pooled else self.masks
 
     def take(self, rows: np.ndarray) -> Self:
         subject = np.unique(self.subject[rows], return_inverse=True)[1] if self.paired else np.arange(len(rows))
-        group, covariates, set_aside = self.group[rows], self.covariates[rows], self.set_aside[rows]
-        return replace(self, group=group, subject=subject, covariates=covariates, set_aside=set_aside)
-
-
-def code_subjects(labels: Sequence[str] | np.ndarray, group: np.ndarray, names: list[str]) -> np.ndarray:
-    text = np.array(list(labels), dtype=str)
-    subject = np.unique(text, return_inverse=True)[1]
-    again = np.flatnonzero(pd.Index(subject * len(names) + group).duplicated())
-    if len(again):
-        first = group[again[0]]
-        raise InputError(
-            f"Group {names[first]!r} has several samples of the subjects "
-            f"{listing(np.unique(text[again[group[again] == first]]))}. Pairing allows a subject one sample "
-            "per group, and replicates are not independent: average them, or keep one of each."
-        )
-    return subject
+        arrays = {name: getattr(self, name)[rows] for name in ("group", "covariates", "set_aside")}
+        return replace(self, subject=subject, model=self.model.take(rows), **arrays)
 
 
 def detection_half(subject: np.ndarray, seed: int) -> np.ndarray:
@@ -118,10 +174,5 @@ def _subject_labels(study: Study, pair_by: str | None) -> list[str] | None:
         raise InputError(
             f"compare.pair_by: column {pair_by!r} is empty for {listing(subjects.index[empty])}. "
             "Give every sample a subject; one with no partner gets a label of its own."
-        )
-    if len(study.group_names) == 1 and subjects.duplicated().any():
-        raise InputError(
-            f"compare.pair_by: {listing(subjects[subjects.duplicated()].unique(), 3)} have several samples in the "
-            "only group. Set group_by to the column that tells them apart, or remove compare.pair_by."
         )
     return subjects.tolist()

@@ -90,3 +90,9 @@ def _symbol_column(annotation: pd.DataFrame) -> str | None:
 
 def _known(names: pd.Series) -> pd.Series:
     return names.where(~names.isin(_UNKNOWN), "")
+
+
+def gene_names(annotation: pd.DataFrame) -> pd.Series:
+    """What a biologist calls each gene."""
+    known = symbols(annotation)
+    return known.where(known != "", known.index)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.errors import InputError, listing, suggestion
 
 

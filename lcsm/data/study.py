@@ -67,11 +67,6 @@ class Study:
         """Each group's samples x genes."""
         return {name: self.values.to_numpy()[self.in_group(name)] for name in self.group_names}
 
-    def centred(self, name: str) -> np.ndarray:
-        """One group's samples x genes, each gene centred. Missing values stay NaN."""
-        block = self.values.to_numpy()[self.in_group(name)]
-        return block - np.nansum(block, axis=0) / np.maximum(np.isfinite(block).sum(axis=0), 1)
-
     def with_values(self, values: np.ndarray) -> "Study":
         return replace(self, values=pd.DataFrame(values, *self.values.axes, copy=False))
 

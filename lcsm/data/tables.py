@@ -7,13 +7,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _HEADINGS = {
+    "summary": "module n_genes label n_positive n_negative q_level q_coexpression hubs_positive hubs_negative",
+    "effects": "module contrast estimate se ci_low ci_high df p_value q_value caution",
+    "terms": "module term df statistic p_value q_value df_error caution",
+    "genes": "gene symbol module kme nearest_module nearest_kme",
+    "gene_effects": "gene contrast estimate p_value q_value kind",
     "modules": "gene module color symbol",
     "samples": "sample group pc1 pc2 connectivity_z outlier set_aside",
     "soft_power": "group power r2 slope signed_r2 mean_k median_k max_k chosen",
     "eigengenes": "module group sample eigengene",
     "membership": "module group gene symbol kme rank",
     "hubs": "module group gene symbol kme rank",
-    "traits": "module group trait level n_samples correlation p_value q_value",
+    "traits": "module group trait level n_samples correlation p_value q_value within_groups within_p_value "
+    "within_q_value",
     "enrichment": "module gene_set overlap module_size set_size universe fold p_value q_value genes source",
     "preservation": "module reference group n_genes z_summary z_density z_connectivity variance_explained mean_kme "
     "mean_correlation mean_adjacency cor_connectivity cor_kme cor_correlation",
@@ -37,8 +43,9 @@ COLUMNS = {name: heading.split() for name, heading in _HEADINGS.items()}
 COLUMNS["edges"] = ["source", "target", "module", "group", "sample_covariance", "network", "remainder"]
 
 _TEXT = (
-    "color contrast gene gene_a gene_b gene_set genes group id kind level message module reason reference sample "
-    "select source symbol symbol_a symbol_b target term test trait"
+    "caution color contrast gene gene_a gene_b gene_set genes group hubs_negative hubs_positive id kind label level "
+    "message module nearest_module reason reference sample select source symbol symbol_a symbol_b target term test "
+    "trait"
 )
 TEXT_COLUMNS = frozenset(_TEXT.split())
 """The columns that hold text, however much it looks like a number."""

@@ -3,33 +3,41 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
-from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.data.design import Design
 from lcsm.data.journal import Journal
+from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.data.study import Study
 from lcsm.errors import InputError
-from lcsm.interpret.membership import group_eigengenes
 from lcsm.interpret.traits import trait_associations, trait_matrix
+from lcsm.modules.eigengenes import eigengene
+from lcsm.modules.levels import module_level
+from lcsm.numerics.fdr import FDR
 
 GIANT_SHARE = 1 / 3
 _LOOSEN = "To assign more, lower network.power or modules.min_size, or drop noisy genes with preprocess.max_genes."
 
 
-def diagnose(study: Study, modules: Mapping[str, Sequence[str]], consensus: bool, journal: Journal) -> None:
+def diagnose(study: Study, design: Design, modules: Mapping[str, Sequence[str]], journal: Journal) -> None:
     n_genes = study.values.shape[1]
     assigned = {gene for genes in modules.values() for gene in genes}
     loose = [gene for gene in study.values.columns if gene not in assigned]
-    advice = _LOOSEN + (" A module that only one group has needs modules.detect_in." if consensus else "")
+    advice = _LOOSEN + (
+        " A module that only one group has needs modules.detect_in." if len(design.detecting) > 1 else ""
+    )
     if not modules:
         journal.warn(f"No modules were found, so there was nothing to fit or compare. {advice}")
         return
     if len(loose) > n_genes / 2:
-        cause = _likely_cause(study, loose, "Their first principal component")
+        cause = _likely_cause(study, design, loose, "Their first principal component")
         journal.warn(f"{len(loose) / n_genes:.0%} of the genes are in no module. {cause}{advice}")
     for name, genes in modules.items():
-        if len(genes) > GIANT_SHARE * n_genes:
-            cause = _likely_cause(study, genes, "Its eigengene") or "No sample-sheet column explains it. "
+        if len(genes) > GIANT_SHARE * n_genes and design.pooled and _follows_groups(study, design, genes):
+            journal.info(f"Module {name} holds {len(genes) / n_genes:.0%} of the genes, and follows the groups.")
+        elif len(genes) > GIANT_SHARE * n_genes:
+            cause = _likely_cause(study, design, genes, "Its eigengene") or "No sample-sheet column explains it. "
             journal.warn(
                 f"Module {name} holds {len(genes) / n_genes:.0%} of the genes, which often means that one factor "
                 f"(a batch, sample quality, an outlier) moves them all. {cause}To split it, raise network.power "
@@ -37,20 +45,30 @@ def diagnose(study: Study, modules: Mapping[str, Sequence[str]], consensus: bool
             )
 
 
-def _likely_cause(study: Study, genes: Sequence[str], subject: str) -> str:
+def _follows_groups(study: Study, design: Design, genes: Sequence[str]) -> bool:
+    """Whether they explain most of the level's variance, beyond what their number alone would."""
+    level = module_level(study.values[list(genes)].to_numpy(), design.covariates)
+    within = sum(np.square(level[rows] - level[rows].mean()).sum() for rows in design.masks.values())
+    return bool(within < (len(level) - len(design.names)) / 2)
+
+
+def _likely_cause(study: Study, design: Design, genes: Sequence[str], subject: str) -> str:
     """The sample-sheet column that follows these genes' eigengene within groups, if one clearly does."""
-    levels = group_eigengenes(study, {"": genes})
+    masks = design.detecting if design.pooled else design.masks
+    levels = pd.DataFrame({"": np.zeros(len(design.group))})
+    for rows in masks.values():
+        levels.loc[rows, ""] = eigengene(study.values.loc[rows, list(genes)].to_numpy())
     tables = []
     for column in study.samples.columns:
         with suppress(InputError):  # IDs and comments are no traits
             traits = trait_matrix(study, [column])
             # A level that only a few samples have, such as a subject, explains nothing.
             traits = traits.loc[:, [not level or traits[name, level].sum() >= MIN_GROUP_SIZE for name, level in traits]]
-            for group in study.group_names if traits.shape[1] else []:
-                rows = study.in_group(group)
-                tables.append(trait_associations(levels[rows], traits[rows], group))
-    tested = pd.concat(tables, ignore_index=True).dropna(subset="p_value") if tables else pd.DataFrame()
-    if tested.empty or tested["p_value"].min() * len(tested) > 0.05:
+            for group, rows in masks.items():
+                found = trait_associations(levels[rows], traits[rows], design.take(np.flatnonzero(rows)), within=True)
+                tables.append(found.assign(group=group).dropna(subset="p_value"))
+    tested = pd.concat([table for table in tables if len(table)] or [pd.DataFrame()], ignore_index=True)
+    if tested.empty or tested["p_value"].min() * len(tested) > FDR:
         return ""
     best = tested.loc[tested["p_value"].idxmin()]
     return (

@@ -1,38 +1,56 @@
 """Module membership (kME) and hub genes."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 import pandas as pd
 
 from lcsm.data.config import NetworkConfig
-from lcsm.data.study import Study
+from lcsm.data.gene_lists import GeneSets
 from lcsm.modules.eigengenes import eigengene
-from lcsm.network.correlation import correlate_with
+from lcsm.modules.names import UNASSIGNED
+from lcsm.network.correlation import correlate_with, unit_vectors
 
 HUBS = 10
 
 
-def group_eigengenes(study: Study, modules: Mapping[str, Sequence[str]]) -> pd.DataFrame:
-    """Samples x modules. Each group's part is its own eigengene, of unit length, as in WGCNA."""
-    values = np.empty((len(study.values), len(modules)))
-    for group, block in study.blocks().items():
-        for column, genes in enumerate(modules.values()):
-            values[study.in_group(group), column] = eigengene(block[:, study.values.columns.get_indexer(genes)])
-    return pd.DataFrame(values, study.values.index, list(modules))
+def module_eigengenes(values: pd.DataFrame, members: GeneSets) -> pd.DataFrame:
+    """Samples x modules, each of unit length as in WGCNA."""
+    data = values.to_numpy()
+    columns = {name: eigengene(data[:, values.columns.get_indexer(genes)]) for name, genes in members.items()}
+    return pd.DataFrame(columns, values.index, dtype=float)
 
 
-def membership(
-    study: Study, modules: Mapping[str, Sequence[str]], eigengenes: pd.DataFrame, network: NetworkConfig
-) -> pd.DataFrame:
-    """Each gene's correlation with its own module's eigengene, and its rank: by size alone if unsigned."""
-    rows: list[tuple[str, str, str, float, int]] = []
-    blocks = study.blocks()
-    for name, genes in modules.items():
-        positions = study.values.columns.get_indexer(genes)
-        for group, block in blocks.items():
-            own = eigengenes.loc[study.in_group(group), [name]].to_numpy()
-            kme = correlate_with(block[:, positions], own, network.correlation)[:, 0]
-            order = np.argsort(-(kme if network.signed else np.abs(kme)), kind="stable")
-            rows += [(name, group, genes[i], kme[i], rank) for rank, i in enumerate(order, start=1)]
-    return pd.DataFrame(rows, columns=["module", "group", "gene", "kme", "rank"])
+def kme_matrix(values: pd.DataFrame, eigengenes: pd.DataFrame, correlation: str) -> pd.DataFrame:
+    """Genes x modules. A gene that does not vary in these samples has no correlation."""
+    data = values.to_numpy()
+    kme = correlate_with(data, eigengenes.to_numpy(), correlation)
+    kme[~unit_vectors(np.ascontiguousarray(data.T), "pearson").any(axis=1)] = np.nan
+    return pd.DataFrame(kme, values.columns, eigengenes.columns)
+
+
+def membership(kme: pd.DataFrame, members: GeneSets, network: NetworkConfig) -> list[pd.DataFrame]:
+    """Each module's genes with their kME and their rank, which goes by size alone if the network is unsigned."""
+    parts = []
+    for name, genes in members.items():
+        own = kme.loc[genes, name].sort_values(key=lambda r: -(r if network.signed else r.abs()), kind="stable")
+        parts.append(
+            pd.DataFrame({"module": name, "gene": own.index, "kme": own.to_numpy(), "rank": range(1, len(own) + 1)})
+        )
+    return parts
+
+
+def gene_table(kme: pd.DataFrame, members: GeneSets, network: NetworkConfig) -> pd.DataFrame:
+    """A row for each gene: its module, the first if it has several, and the module that it follows best."""
+    own = {gene: name for name, genes in reversed(members.items()) for gene in genes}
+    padded = kme.assign(**{UNASSIGNED: np.nan})
+    modules, rows = [own.get(gene, UNASSIGNED) for gene in kme.index], np.arange(len(kme))
+    strength = (padded if network.signed else padded.abs()).fillna(-np.inf).to_numpy()
+    nearest = np.where(kme.notna().any(axis=1), strength.argmax(axis=1), len(members))
+    return pd.DataFrame(
+        {
+            "gene": kme.index,
+            "module": modules,
+            "kme": padded.to_numpy()[rows, padded.columns.get_indexer(modules)],
+            "nearest_module": padded.columns[nearest],
+            "nearest_kme": padded.to_numpy()[rows, nearest],
+        }
+    )

@@ -1,18 +1,20 @@
-"""Association of eigengenes with sample traits, within each group."""
+"""Partial correlations of eigengenes, or of genes, with the samples' traits."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc
 
-from lcsm.data.columns import FACTOR, numeric_column, sheet_column
-from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.data.columns import variable
+from lcsm.data.design import Design
+from lcsm.data.levels import natural_order
+from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.data.study import Study
-from lcsm.data.tables import COLUMNS
 from lcsm.errors import InputError, listing
-from lcsm.network.correlation import correlate_with
 from lcsm.numerics.fdr import q_values
+from lcsm.numerics.linear import by_pattern, model_space, residualise, unit_columns
+from lcsm.numerics.regression import Regression, two_sided
+from lcsm.numerics.tolerances import TINY
 
 MAX_LEVELS = 30
 
@@ -21,54 +23,59 @@ def trait_matrix(study: Study, traits: Sequence[str]) -> pd.DataFrame:
     """Samples x (trait, level), NaN where missing.
 
     A number is used as it is, with level "". Categories become an indicator for each level against the
-    rest; of two levels only the second is kept. ``factor(x)`` uses numbers as categories.
+    rest; of two levels only the second is kept.
     """
     columns = {}
-    for entry in traits:
-        forced = None if entry in study.samples.columns else FACTOR.fullmatch(entry)
-        name = forced[1].strip() if forced else entry
-        text = sheet_column(study.samples, name, "traits")
-        numbers = None if forced else numeric_column(text)
-        if numbers is not None:
-            columns[name, ""] = numbers
+    for trait in (variable(study.samples, entry, "traits") for entry in traits):
+        if trait.levels is None:
+            columns[trait.name, ""] = trait.values
             continue
-        levels = _levels(text, name, check_numbers=not forced)
-        for level in levels[1:] if len(levels) == 2 else levels:
-            columns[name, level] = (text == level).astype(float).where(text != "")
+        if not trait.levels:
+            raise InputError(f"traits: column {trait.name!r} is empty for the analysed samples. Remove it from traits.")
+        if len(trait.levels) > MAX_LEVELS:
+            raise InputError(
+                f"traits: column {trait.name!r} has {len(trait.levels)} different texts, such as "
+                f"{listing(trait.levels, 3)}, and the limit for categories is {MAX_LEVELS}. Remove it from traits, "
+                "or group its values."
+            )
+        for level in trait.levels[1:] if len(trait.levels) == 2 else natural_order(trait.levels):
+            marked = trait.indicators[:, trait.levels.index(level)]
+            columns[trait.name, level] = np.where(np.isnan(trait.values), np.nan, marked)
     return pd.DataFrame(columns, index=study.values.index)
 
 
-def trait_associations(eigengenes: pd.DataFrame, traits: pd.DataFrame, group: str) -> pd.DataFrame:
-    """Pearson correlations and Student's t p-values, as in WGCNA, for one group's samples x modules.
+def trait_associations(
+    responses: pd.DataFrame, traits: pd.DataFrame, design: Design, within: bool = False
+) -> pd.DataFrame:
+    """A row for each column of ``responses`` and each trait, given the covariates and, if ``within``, the groups.
 
-    The FDR is over all modules and traits of the group. A trait that does not vary in it gets no value.
+    q-values are over all rows. A trait that the covariates leave no variation gets no value.
     """
-    r = correlate_with(traits.to_numpy(), eigengenes.to_numpy())
-    n = traits.count().to_numpy()
-    r[(n < MIN_GROUP_SIZE) | (traits.nunique().to_numpy() < 2)] = np.nan
-    p = np.maximum(betainc(np.maximum(n[:, None] - 2, 1) / 2, 0.5, 1 - r**2), np.finfo(float).tiny)
-    rows = [
-        (module, group, trait, level, n[i], r[i, j], p[i, j])
-        for j, module in enumerate(eigengenes.columns)
-        for i, (trait, level) in enumerate(traits.columns)
-    ]
-    table = pd.DataFrame(rows, columns=COLUMNS["traits"][:-1])
-    return table.assign(q_value=q_values(table["p_value"]))
+    given = np.column_stack([design.covariates, *(design.masks.values() if within else ())])
+    found = np.full((responses.shape[1], traits.shape[1], 3), np.nan)
+    for j, trait in enumerate(traits.to_numpy().T):
+        values = np.where(np.isnan(trait)[:, None], np.nan, responses)
+        for rows, columns in by_pattern(values):
+            found[columns, j, 0] = rows.sum()
+            if rows.sum() >= MIN_GROUP_SIZE:
+                part = values[np.ix_(rows, columns)]
+                found[columns, j, 1:] = np.column_stack(_partial(part, trait[rows], given[rows], design.subject[rows]))
+    labels = [(name, *trait) for name in responses.columns for trait in traits.columns]
+    table = pd.DataFrame(labels, columns=["module", "trait", "level"])
+    n, r, p = found.reshape(-1, 3).T
+    return table.assign(n_samples=n.astype(int), correlation=r, p_value=p, q_value=q_values(p))
 
 
-def _levels(text: pd.Series, name: str, check_numbers: bool) -> list[str]:
-    levels = sorted(set(text) - {""})
-    words = [level for level in levels if np.isnan(pd.to_numeric(level, errors="coerce"))]
-    if not levels:
-        raise InputError(f"traits: column {name!r} is empty for the analysed samples. Remove it from traits.")
-    if check_numbers and len(levels) - len(words) > max(2, len(words)):
-        raise InputError(
-            f"traits: column {name!r} holds numbers, but also {listing(words)}. Empty those cells, or write "
-            f"factor({name}) to use the column as categories."
-        )
-    if len(levels) > MAX_LEVELS:
-        raise InputError(
-            f"traits: column {name!r} has {len(levels)} different texts, such as {listing(levels, 3)}, and the "
-            f"limit for categories is {MAX_LEVELS}. Remove it from traits, or group its values."
-        )
-    return levels
+def _partial(
+    values: np.ndarray, trait: np.ndarray, given: np.ndarray, subject: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pearson's r of the residuals with Student's p-value, as in WGCNA. Repeated measures get CR2 errors instead."""
+    space = model_space(given)
+    x, y = (unit_columns(residualise(part, space)) for part in (trait[:, None], values))
+    df = len(trait) - space.shape[1] - 1
+    r = np.where(y.any(axis=0) & x.any() & (df > 0), np.clip(x[:, 0] @ y, -1, 1), np.nan)
+    if len(set(subject)) == len(subject) or np.isnan(r).all():
+        return r, two_sided(r * np.sqrt(max(df, 0) / np.maximum(1 - r**2, TINY)), df)
+    fit = Regression(np.column_stack([space, x]), subject)
+    covariance, robust_df = fit.covariance(x, fit.residuals(y))  # r is the slope of y on x, whose weights are x
+    return r, two_sided(r / np.sqrt(np.maximum(covariance[:, 0, 0], TINY)), robust_df)

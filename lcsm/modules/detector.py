@@ -10,9 +10,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from lcsm.data.config import ModulesConfig, NetworkConfig
-from lcsm.data.design import MIN_GROUP_SIZE
 from lcsm.data.journal import Journal
 from lcsm.data.labels import aligned, code_groups
+from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.data.settings import as_text
 from lcsm.data.study import ALL
 from lcsm.errors import InputError, LCSMWarning, listing
@@ -71,7 +71,9 @@ class ModuleDetector(TransformerMixin, BaseEstimator):
         if y is not None and not pd.api.types.is_numeric_dtype(pd.Series(np.ravel(np.asarray(y))).infer_objects()):
             warnings.warn("y is ignored. For a consensus of groups, write fit(X, groups=...).", LCSMWarning, 2)
         given = as_text(self.get_params())
-        network = NetworkConfig.of({key: given.pop(key) for key in NetworkConfig.model_fields}, "ModuleDetector")
+        network = NetworkConfig.of(
+            {key: given.pop(key) for key in NetworkConfig.model_fields if key in given}, "ModuleDetector"
+        )
         cut = ModulesConfig.of(given, "ModuleDetector")
         values = self._values(X, ensure_min_samples=MIN_GROUP_SIZE, ensure_min_features=2)
         if (unseen := np.isnan(values).all(axis=0)).any():

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
+from lcsm.data.gene_lists import GeneSets
 from lcsm.numerics.linear import eigengene_loadings, fill_missing, model_space, residualise, unit_columns
 
 # Loadings that sum to less than this are half up and half down.
@@ -47,3 +49,9 @@ def module_level(values: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     loadings = Loadings.of(residuals)
     scores = (filled - residuals) @ loadings.weights + loadings.scores(residuals, ~np.isnan(values))
     return (scores - scores.mean()) / scores.std(ddof=1)
+
+
+def module_levels(values: pd.DataFrame, members: GeneSets, covariates: np.ndarray) -> pd.DataFrame:
+    """Samples x modules."""
+    levels = {name: module_level(values[genes].to_numpy(), covariates) for name, genes in members.items()}
+    return pd.DataFrame(levels, values.index, dtype=float)

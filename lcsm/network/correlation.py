@@ -7,9 +7,9 @@ A pair with fewer than three shared samples, or no variance on them, has correla
 import numpy as np
 from numpy.typing import DTypeLike
 
+from lcsm.data.scope import MIN_SHARED
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 
-MIN_SHARED = 3
 # Genes have length 1, so on shared samples a sum of squares this small is rounding error.
 _NO_VARIANCE = 1e-13
 # Tukey's biweight gives no weight beyond this many MADs from the median.
@@ -149,6 +149,9 @@ def _robust_rows(genes: np.ndarray, gappy: np.ndarray, method: str, out: np.ndar
 
     def work(block: slice) -> None:
         kept = ~patterns[block.start]
+        if kept.sum() < MIN_SHARED:
+            out[pattern_of.ravel() == block.start] = 0
+            return
         unit = unit_vectors(np.ascontiguousarray(genes[:, kept]), method)
         for row in np.flatnonzero(pattern_of.ravel() == block.start):
             gene = gappy[row]

@@ -71,22 +71,23 @@ def choose_power(tables: Mapping[str, pd.DataFrame], smallest_group: int, kind: 
     reached = pd.DataFrame({g: t.set_index("power")["signed_r2"] >= TARGET_R2 for g, t in tables.items()})
     fitting = reached.index[reached.all(axis=1)]
     target = f"a scale-free fit (signed R²) of {TARGET_R2}"
+    everywhere, smallest = (" in every group", " in the smallest group") if len(tables) > 1 else ("", "")
     if len(fitting) and fitting[0] <= cap:
-        journal.info(f"Soft power {fitting[0]} is the lowest that reaches {target} in every group.")
+        journal.info(f"Soft power {fitting[0]} is the lowest that reaches {target}{everywhere}.")
         return int(fitting[0])
-    usual = f"Soft power {cap} is the usual one for {smallest_group} samples in the smallest group"
+    usual = f"Soft power {cap} is the usual one for {smallest_group} samples{smallest}"
     if len(fitting):
         journal.info(
-            f"{usual}, and caps the choice: {target} in every group would take power {fitting[0]}, "
+            f"{usual}, and caps the choice: {target}{everywhere} would take power {fitting[0]}, "
             "and higher powers leave more genes unassigned."
         )
         return cap
     never = reached.columns[~reached.any()]
-    where = f"in {listing(never)}" if len(never) else "in all groups at once"
+    where = everywhere and (f" in {listing(never)}" if len(never) else " in all groups at once")
     journal.warn(
-        f"{usual}. It was used because no power up to {MAX_POWER} reaches {target} {where}. "
-        "The likely causes are few samples, a strong filter on genes, or one factor (a batch, a tissue, "
-        "an outlier) that moves many genes: see the sample figures, and preprocess.adjust_for."
+        f"{usual}. It was used because no power up to {MAX_POWER} reaches {target}{where}. "
+        "The likely causes are few samples, a strong filter on genes, or one factor (a strong treatment, "
+        "a batch, an outlier) that moves many genes: see the sample figures, and preprocess.adjust_for."
     )
     return cap
 

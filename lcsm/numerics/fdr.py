@@ -18,3 +18,8 @@ def q_values(p_values: ArrayLike) -> np.ndarray:
     q = np.full(len(p), np.nan)
     q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return q
+
+
+def simes(p_values: ArrayLike) -> float:
+    """One p-value for "none of these is real" (Simes 1986). It is the smallest of their q-values."""
+    return float(np.fmin.reduce(q_values(p_values), initial=np.nan))

@@ -1,5 +1,8 @@
 """Small pieces of linear algebra on samples x genes."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import eigh
 
@@ -18,10 +21,10 @@ def model_space(covariates: np.ndarray) -> np.ndarray:
     intercept = np.full((len(covariates), 1), len(covariates) ** -0.5)
     if not covariates.shape[1]:
         return intercept
-    centred = covariates - covariates.mean(axis=0)
-    size = np.linalg.norm(centred, axis=0)
+    shifted = covariates - covariates.mean(axis=0)
+    size = np.linalg.norm(shifted, axis=0)
     varies = size > _CONSTANT * np.linalg.norm(covariates, axis=0)
-    left, singular, _ = np.linalg.svd(np.hstack([intercept, centred[:, varies] / size[varies]]), False)
+    left, singular, _ = np.linalg.svd(np.hstack([intercept, shifted[:, varies] / size[varies]]), False)
     return left[:, singular > RANK]
 
 
@@ -37,12 +40,12 @@ def fill_missing(values: np.ndarray, space: np.ndarray) -> np.ndarray:
     missing = np.isnan(values)
     if not missing.any():
         return values
-    means = np.nanmean(values, axis=0)
-    centred = np.where(missing, 0.0, values - means)
+    means = np.nansum(values, axis=0) / np.maximum((~missing).sum(axis=0), 1)
+    shifted = np.where(missing, 0.0, values - means)
     for gene in np.flatnonzero(missing.any(axis=0)) if space.shape[1] > 1 else ():
         gaps = missing[:, gene]
-        centred[gaps, gene] = space[gaps] @ np.linalg.lstsq(space[~gaps], centred[~gaps, gene], RANK)[0]
-    return np.where(missing, centred + means, values)
+        shifted[gaps, gene] = space[gaps] @ np.linalg.lstsq(space[~gaps], shifted[~gaps, gene], RANK)[0]
+    return np.where(missing, shifted + means, values)
 
 
 def unit_columns(rows: np.ndarray) -> np.ndarray:
@@ -79,7 +82,7 @@ def eigengene_loadings(standardised: np.ndarray) -> np.ndarray:
     return principal_components(standardised, 1)[1].sum(axis=1)
 
 
-def independent_columns(matrix: np.ndarray) -> list[int]:
+def independent_columns(matrix: np.ndarray) -> np.ndarray:
     """The columns that earlier ones do not span. Those on the left have first claim."""
     basis = np.empty(matrix.shape)
     kept: list[int] = []
@@ -90,4 +93,17 @@ def independent_columns(matrix: np.ndarray) -> list[int]:
         if (length := np.linalg.norm(rest)) > SPANNED * np.linalg.norm(column):
             basis[:, len(kept)] = rest / length
             kept.append(index)
-    return kept
+    return np.array(kept, dtype=int)
+
+
+def by_pattern(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The columns that have the same samples, each time with a mask of those samples."""
+    observed, columns = ~np.isnan(values), defaultdict(list)
+    for column, pattern in enumerate(np.packbits(observed, axis=0).T):
+        columns[pattern.tobytes()].append(column)
+    return ((observed[:, alike[0]], np.array(alike)) for alike in columns.values())
+
+
+def centred(values: np.ndarray) -> np.ndarray:
+    """Each column less the mean of the values that it has. Gaps stay NaN."""
+    return values - np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from lcsm.data.config import Config
+from lcsm.data.contrasts import Wanted
 from lcsm.data.gene_lists import GeneLists
 from lcsm.data.journal import Journal
 from lcsm.pipeline.check import check_study
@@ -10,23 +11,27 @@ from lcsm.pipeline.collect import collect_results
 from lcsm.pipeline.compare import compare_modules
 from lcsm.pipeline.describe import describe_modules
 from lcsm.pipeline.detect import detect_modules, group_network, settle_powers
+from lcsm.pipeline.effects import estimate_effects
 from lcsm.pipeline.fit import Fitter, fit_modules
 from lcsm.pipeline.prepare import Prepared
 from lcsm.pipeline.results import Results
 
 
 def run_stages(
-    prepared: Prepared, lists: GeneLists, config: Config, journal: Journal, checksums: Mapping[str, str]
+    prepared: Prepared, lists: GeneLists, wanted: Wanted, config: Config, journal: Journal, checksums: Mapping[str, str]
 ) -> Results:
     study = prepared.study
-    checked = check_study(study, lists, config, journal)
+    checked = check_study(study, lists, wanted, config, journal)
     design = checked.design
     powers = settle_powers(study, design, config, journal)
     networks = (group_network(study, design, powers, group, config, journal) for group in design.detecting)
     modules = detect_modules(study, checked, networks, config, journal)
     members = modules.members
     described = describe_modules(study, checked, members, config, journal)
+    effects = estimate_effects(study, design, members, config, journal)
     fitter = Fitter(study, design, powers.by_group, checked.knowledge, config)
     fitted = fit_modules(fitter, members, len(members), journal)
     compared = compare_modules(study, checked, powers.by_group, members, config, journal)
-    return collect_results(prepared, checked, powers, modules, described, fitted, compared, config, journal, checksums)
+    return collect_results(
+        prepared, checked, powers, modules, described, effects, fitted, compared, config, journal, checksums
+    )

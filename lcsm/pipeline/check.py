@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lcsm.compare.contrasts import design_warnings
 from lcsm.covariance.knowledge import Knowledge, build_knowledge
 from lcsm.data.config import Config
+from lcsm.data.contrasts import Wanted
 from lcsm.data.design import Design
 from lcsm.data.gene_lists import GeneLists, GeneSets
 from lcsm.data.identifiers import match_list
@@ -16,6 +16,7 @@ from lcsm.data.tables import result_table
 from lcsm.interpret.traits import trait_matrix
 from lcsm.modules.given import match_modules
 from lcsm.network.power import given_powers
+from lcsm.pipeline.design_notes import describe_design
 from lcsm.preprocess.qc import sample_qc
 
 
@@ -29,11 +30,10 @@ class Checked:
     tables: dict[str, pd.DataFrame]
 
 
-def check_study(study: Study, lists: GeneLists, config: Config, journal: Journal) -> Checked:
+def check_study(study: Study, lists: GeneLists, wanted: Wanted, config: Config, journal: Journal) -> Checked:
     given_powers(config.network.power, study.group_names, config.modules.detect_in)
-    design = Design.of(study, config)
-    _describe_design(design, journal)
-    trait_matrix(study, config.traits)
+    design = Design.of(study, config, wanted)
+    describe_design(design, trait_matrix(study, config.traits), config, journal)
     columns, unknown = config.covariance.shared_annotations, config.covariance.unknown_annotations
     knowledge = build_knowledge(study.genes, journal, networks=lists.networks, columns=columns, unknown=unknown)
     gene_sets = [
@@ -43,15 +43,3 @@ def check_study(study: Study, lists: GeneLists, config: Config, journal: Journal
     given = lists.modules and match_modules(lists.modules[1], study.genes, lists.modules[0], journal)
     samples = sample_qc(study, journal).table.assign(set_aside=design.set_aside)
     return Checked(design, knowledge, gene_sets, given, {"samples": result_table("samples", [samples])})
-
-
-def _describe_design(design: Design, journal: Journal) -> None:
-    for message in design_warnings(design.compared) if len(design.names) > 1 else []:
-        journal.warn(message)
-    if design.set_aside.any():
-        ((group, detecting),) = design.detecting.items()
-        journal.info(
-            f"Modules and their adjacency come from {detecting.sum()} samples of {group!r}. Fits and tests use "
-            f"{(~design.set_aside).sum()} other samples{' of other subjects' if design.paired else ''}, "
-            "because a module looks stronger in the samples that chose it."
-        )

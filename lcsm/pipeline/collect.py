@@ -8,7 +8,7 @@ from importlib.metadata import version
 import pandas as pd
 
 from lcsm import __version__
-from lcsm.compare.families import comparison_tables
+from lcsm.compare.families import comparison_tables, warn_of_few_permutations, with_q_values
 from lcsm.compare.groups import Comparison
 from lcsm.data.config import Config
 from lcsm.data.identifiers import symbols
@@ -18,7 +18,8 @@ from lcsm.errors import listing
 from lcsm.pipeline.check import Checked
 from lcsm.pipeline.describe import Described
 from lcsm.pipeline.detect import Modules, Powers
-from lcsm.pipeline.fit import Fitted
+from lcsm.pipeline.effects import Effects
+from lcsm.pipeline.fit import Fitted, fitted_table
 from lcsm.pipeline.prepare import Prepared
 from lcsm.pipeline.results import Results
 
@@ -31,6 +32,7 @@ def collect_results(
     powers: Powers,
     modules: Modules,
     described: Described,
+    effects: Effects,
     fitted: Mapping[str, Fitted],
     compared: Mapping[str, Comparison],
     config: Config,
@@ -39,14 +41,16 @@ def collect_results(
 ) -> Results:
     """``journal`` holds the earlier stages' notes."""
     study, members = prepared.study, modules.members
-    compared = {name: compared[name] for name in members if compared}
-    _warn_of_modules({m: [*fitted[m].warnings, *(compared[m].warnings if compared else ())] for m in members}, journal)
-    tables = checked.tables | powers.tables | modules.tables | described.tables
-    tables |= comparison_tables(compared, study, config.compare.permutations, journal)
+    compared = {name: compared[name] for name in members if name in compared}
+    _warn_of_modules(
+        {m: [*fitted[m].warnings, *(compared[m].warnings if m in compared else ())] for m in members}, journal
+    )
+    tables = checked.tables | powers.tables | modules.tables | described.tables | effects.tables
+    tables |= comparison_tables(effects.expression_tests, compared, list(members), symbols(study.genes))
+    tables["summary"] = with_q_values(described.summary, tables, checked.design)
+    warn_of_few_permutations(tables["tests"], config.compare.permutations, journal)
     for name in ("coefficients", "differences", "fits", "pairs", "lambda_path"):
-        tables[name] = result_table(
-            name, (fitted[m].tables[name].assign(module=m) for m in members), symbols(study.genes)
-        )
+        tables[name] = fitted_table(name, {module: fitted[module] for module in members}, symbols(study.genes))
     tables["notes"] = result_table("notes", [pd.DataFrame(journal.notes)])
     tables["excluded"] = result_table("excluded", [pd.DataFrame(journal.excluded).drop_duplicates()])
     versions = {"lcsm": __version__, "python": platform.python_version()}

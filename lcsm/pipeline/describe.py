@@ -7,49 +7,99 @@ import numpy as np
 import pandas as pd
 
 from lcsm.data.config import Config
+from lcsm.data.design import Design
 from lcsm.data.gene_lists import GeneSets
-from lcsm.data.identifiers import symbols
+from lcsm.data.identifiers import gene_names, symbols
 from lcsm.data.journal import Journal
+from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.data.study import Study
 from lcsm.data.tables import result_table
 from lcsm.interpret.diagnose import diagnose
 from lcsm.interpret.enrichment import enrichment
-from lcsm.interpret.membership import HUBS, group_eigengenes, membership
+from lcsm.interpret.membership import HUBS, gene_table, kme_matrix, membership, module_eigengenes
 from lcsm.interpret.preservation import PERMUTATIONS, preservation
+from lcsm.interpret.summary import module_summary
 from lcsm.interpret.traits import trait_associations, trait_matrix
+from lcsm.modules.levels import module_levels
 from lcsm.pipeline.check import Checked
 
 
 @dataclass(frozen=True)
 class Described:
     eigengenes: pd.DataFrame
+    """Samples x modules. In a consensus each group's part is its own."""
+    summary: pd.DataFrame
+    """Without the q-values, which need the tests."""
     tables: dict[str, pd.DataFrame]
 
 
 def describe_modules(study: Study, checked: Checked, members: GeneSets, config: Config, journal: Journal) -> Described:
-    eigengenes = group_eigengenes(study, members)
-    kme, traits = membership(study, members, eigengenes, config.network), trait_matrix(study, config.traits)
-    masks = {group: study.in_group(group) for group in study.group_names if config.traits and members}
-    labels = study.groups.rename_axis("sample").reset_index()
-    parts = {
-        "eigengenes": [labels.assign(module=name, eigengene=eigengenes[name].to_numpy()) for name in members],
-        "membership": [kme],
-        "hubs": [kme[kme["rank"] <= HUBS]],
-        "traits": [trait_associations(eigengenes[rows], traits[rows], group) for group, rows in masks.items()],
-        "enrichment": [enrichment(members, names, sets).assign(source=s) for s, sets, names in checked.gene_sets],
-        "preservation": [pd.DataFrame(_preservation(study, members, config, journal))],
+    design, network, values = checked.design, config.network, study.values
+    levels = module_levels(values, members, design.covariates)
+    eigengenes = {
+        group: module_eigengenes(values[rows], members) for group, rows in design.masks.items() if design.by_group
     }
+    if design.pooled:
+        overall = module_eigengenes(values, members)
+        # Where half of a module's genes go each way, only agreeing with the level keeps "rises" true for both.
+        eigengenes = {design.overall: overall * np.where((overall * levels).sum() < 0, -1, 1), **eigengenes}
+    kmes = {group: kme_matrix(values.loc[own.index], own, network.correlation) for group, own in eigengenes.items()}
+    kme = overall_kme(study, design, eigengenes.get(design.overall, levels), network.correlation)
+    ranked = [rows.assign(group=group) for group, own in kmes.items() for rows in membership(own, members, network)]
+    parts = {
+        "eigengenes": [
+            pd.DataFrame({"module": name, "group": group, "sample": own.index, "eigengene": own[name].to_numpy()})
+            for name in members
+            for group, own in eigengenes.items()
+        ],
+        "membership": [rows for module in range(len(members)) for rows in ranked[module :: len(members)]],
+        "genes": [gene_table(kme, members, network)],
+        "traits": list(_traits(eigengenes, levels, trait_matrix(study, config.traits), design)),
+        "enrichment": [enrichment(members, names, sets).assign(source=s) for s, sets, names in checked.gene_sets],
+        "preservation": [pd.DataFrame(_preservation(study, design, members, config, journal))],
+    }
+    parts["hubs"] = [rows[:HUBS] for rows in parts["membership"]]
+    tables = {name: result_table(name, part, symbols(study.genes)) for name, part in parts.items()}
     if checked.given_modules is None:
-        diagnose(study, members, len(checked.design.detecting) > 1, journal)
-    return Described(eigengenes, {name: result_table(name, part, symbols(study.genes)) for name, part in parts.items()})
+        diagnose(study, design, members, journal)
+    summary = module_summary(kme, members, gene_names(study.genes), tables["enrichment"])
+    return Described(eigengenes[design.overall] if design.pooled else pd.concat(eigengenes.values()), summary, tables)
 
 
-def _preservation(study: Study, members: GeneSets, config: Config, journal: Journal) -> Iterator[dict]:
+def overall_kme(study: Study, design: Design, eigengenes: pd.DataFrame, correlation: str) -> pd.DataFrame:
+    """Genes x modules over all samples. A consensus knows only the variation within groups."""
+    frames = [study.values, eigengenes]
+    if not design.pooled:
+        frames = [frame - frame.groupby(design.group).transform("mean") for frame in frames]
+    return kme_matrix(frames[0], frames[1], correlation)
+
+
+def _traits(
+    eigengenes: dict[str, pd.DataFrame], levels: pd.DataFrame, traits: pd.DataFrame, design: Design
+) -> Iterator[pd.DataFrame]:
+    """Each group's rows from its own eigengenes, then those over all samples from the levels."""
+    own = {group: (eigengenes[group], rows) for group, rows in design.masks.items() if group in eigengenes}
+    own.setdefault(design.overall, (levels, np.ones(len(levels), dtype=bool)))
+    for group, (responses, rows) in own.items():
+        part = design.take(np.flatnonzero(rows))
+        plain, within = (trait_associations(responses, traits[rows], part, within) for within in (False, True))
+        yield plain.assign(
+            group=group,
+            within_groups=within["correlation"],
+            within_p_value=within["p_value"],
+            within_q_value=within["q_value"],
+        )
+
+
+def _preservation(study: Study, design: Design, members: GeneSets, config: Config, journal: Journal) -> Iterator[dict]:
     """The group in which the modules were found is the reference, if there is one."""
     blocks = study.blocks() if config.modules.preservation else {}
     reference = config.modules.detect_in or study.group_names[0]
     if len(blocks) == 1:
         journal.info("There is one group, so module preservation was skipped.")
+    elif blocks and not design.by_group:
+        journal.warn(f"Module preservation was skipped, because it needs {MIN_GROUP_SIZE} samples in each group.")
+        return
     for name, genes in journal.track("Module preservation", members.items() if blocks else {}):
         for group in (group for group in blocks if group != reference):
             statistics = preservation(

@@ -40,13 +40,15 @@ def detecting_blocks(study: Study, design: Design) -> dict[str, np.ndarray]:
 
 
 def settle_powers(study: Study, design: Design, config: Config, journal: Journal) -> Powers:
-    network, blocks = config.network, detecting_blocks(study, design)
+    network, detecting = config.network, detecting_blocks(study, design)
+    blocks = detecting | (study.blocks() if design.pooled and design.by_group else {})
     tables = {
         group: soft_power_table(block, network.type, network.correlation)
         for group, block in journal.track("Trying soft powers", blocks.items())
     }
-    powers = given_powers(network.power, design.names, design.detect_in) or dict.fromkeys(
-        design.names, choose_power(tables, min(map(len, blocks.values())), network.type, journal)
+    groups, deciding = list(dict.fromkeys([*design.names, *detecting])), {group: tables[group] for group in detecting}
+    powers = given_powers(network.power, groups, design.detect_in) or dict.fromkeys(
+        groups, choose_power(deciding, min(map(len, detecting.values())), network.type, journal)
     )
     marked = [table.assign(group=group, chosen=table["power"] == powers[group]) for group, table in tables.items()]
     return Powers(powers, {"soft_power": result_table("soft_power", marked)})

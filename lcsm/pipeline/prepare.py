@@ -6,10 +6,18 @@ import numpy as np
 
 from lcsm.data.config import Config
 from lcsm.data.journal import Journal
+from lcsm.data.scope import is_pooled
 from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
 from lcsm.preprocess.adjust import adjusted_values
-from lcsm.preprocess.filters import drop_constant, drop_genes, drop_mostly_missing, keep_variable, low_counts
+from lcsm.preprocess.filters import (
+    drop_constant,
+    drop_genes,
+    drop_mostly_missing,
+    keep_variable,
+    low_counts,
+    samples_to_count_in,
+)
 from lcsm.preprocess.normalise import log_linear, normalised_counts
 from lcsm.preprocess.scale import LOG_CEILING, detect_scale
 
@@ -19,26 +27,26 @@ _WORDS = {"counts": "counts", "linear": "linear values", "log": "logs"}
 @dataclass(frozen=True)
 class Prepared:
     study: Study
-    """On the log scale. Missing values stay NaN, genes are not centred, and every gene varies in every group."""
+    """On the log scale. Missing values stay NaN, and genes are not centred."""
     scale: str
     """What the values came as: counts, linear or log."""
 
 
 def prepare(study: Study, config: Config, journal: Journal) -> Prepared:
-    settings = config.preprocess
+    settings, pooled = config.preprocess, is_pooled(study.group_sizes, config.network.scope)
     scale = _settle_scale(study, settings.values, journal)
     if scale == "counts":
-        study = _log_counts(study, settings.min_count, journal)
+        study = _log_counts(study, settings.min_count, pooled, journal)
     else:
-        study = drop_constant(drop_mostly_missing(study, journal), journal)
+        study = drop_constant(drop_mostly_missing(study, pooled, journal), pooled, journal)
     if scale == "linear":
         study = study.with_values(log_linear(study.values.to_numpy(), journal))
     if scale != "log":
-        study = drop_constant(study, journal, "after normalisation")
+        study = drop_constant(study, pooled, journal, "after normalisation")
     if settings.adjust_for:
-        study = study.with_values(adjusted_values(study, settings.adjust_for, journal))
-        study = drop_constant(study, journal, "after adjustment")
-    study = keep_variable(study, settings, journal)
+        study = study.with_values(adjusted_values(study, settings.adjust_for, pooled, journal))
+        study = drop_constant(study, pooled, journal, "after adjustment")
+    study = keep_variable(study, settings, pooled, journal)
     journal.info(f"{study.values.shape[1]:,} genes and {len(study.values):,} samples go on to the analysis.")
     return Prepared(study, scale)
 
@@ -75,12 +83,12 @@ def _require_one_scale(study: Study, tops: np.ndarray) -> None:
         )
 
 
-def _log_counts(study: Study, min_count: float, journal: Journal) -> Study:
+def _log_counts(study: Study, min_count: float, pooled: bool, journal: Journal) -> Study:
     normalised = normalised_counts(study.values, journal)
-    smallest = min(study.group_sizes.values())
-    reason = f"short of {min_count:g} normalised counts in {smallest} samples"
-    low = low_counts(normalised, min_count, smallest)
+    needed = samples_to_count_in(study.group_sizes.values())
+    reason = f"short of {min_count:g} normalised counts in {needed} samples"
+    low = low_counts(normalised, min_count, needed)
     kept = drop_genes(study, low, reason, journal, "Lower preprocess.min_count, or check preprocess.values.")
     # Judged on raw counts: size factors would lend a constant gene the variation of sequencing depth.
-    kept = drop_constant(drop_mostly_missing(kept, journal), journal)
+    kept = drop_constant(drop_mostly_missing(kept, pooled, journal), pooled, journal)
     return kept.with_values(np.log2(normalised[:, study.values.columns.isin(kept.values.columns)] + 1))

@@ -17,11 +17,13 @@ from lcsm.data.design import Design
 from lcsm.data.gene_lists import GeneSets
 from lcsm.data.study import Study
 from lcsm.errors import InputError, listing, suggestion
+from lcsm.interpret.membership import kme_matrix, module_eigengenes
 from lcsm.modules.detect import Detection, build_network
+from lcsm.modules.levels import module_levels
 from lcsm.network.adjacency import adjacency_among
 from lcsm.network.consensus import across_groups, calibration_exponents
-from lcsm.network.correlation import correlate_with
 from lcsm.network.overlap import overlap_among
+from lcsm.pipeline.describe import overall_kme
 from lcsm.pipeline.detect import detecting_blocks
 from lcsm.pipeline.fit import Fitted, Fitter, Tuning
 
@@ -97,18 +99,23 @@ class Results:
     def matrices(self, module: str, group: str) -> Matrices:
         """Rebuild a fit's matrices from the data and the tuning values."""
         genes = self.genes_of(module)
-        problem = self._fitter().problems(genes, self.tuning[module])[_known("group", group, self.study.group_names)]
+        problems = self._fitter().problems(genes, self.tuning[module])[1]
+        problem = problems[_known("fitted group", group, list(problems))]
         fit = estimate(problem)
         network = fit.network()
         parts = (problem.responses.mean(), network, fit.remainder, fit.repaired(network)[0])
         return Matrices(*(pd.DataFrame(part, genes, genes) for part in parts))
 
     def kme(self, group: str) -> pd.DataFrame:
-        """Genes x modules: every gene's correlation with every eigengene in one group."""
-        rows = self.study.in_group(_known("group", group, self.study.group_names))
-        values, method = self.study.values, self.settings.network.correlation
-        r = correlate_with(values.to_numpy()[rows], self.eigengenes.to_numpy()[rows], method)
-        return pd.DataFrame(r, values.columns, self.eigengenes.columns)
+        """Genes x modules: every gene's correlation with every eigengene in one group, or in "all" samples."""
+        design, values, method = self.design, self.study.values, self.settings.network.correlation
+        own = design.names if design.by_group else []
+        if _known("group with eigengenes of its own", group, [*own, design.overall]) not in own:
+            eigengenes = self.eigengenes if design.pooled else module_levels(values, self.members, design.covariates)
+            return overall_kme(self.study, design, eigengenes, method)
+        values = values[design.masks[group]]
+        eigengenes = module_eigengenes(values, self.members) if design.pooled else self.eigengenes.loc[values.index]
+        return kme_matrix(values, eigengenes, method)
 
     def adjacency(self, module: str) -> pd.DataFrame:
         """Genes x genes: the module's part of the network that detected it. As in R, the diagonal is 1."""
@@ -135,8 +142,7 @@ class Results:
         """The processed data, with each gene's module and kME, and the eigengenes."""
         from lcsm.pipeline.export import annotated_data
 
-        kme = sum(self.kme(group) for group in self.study.group_names) / len(self.study.group_names)
-        return annotated_data(self.study, self.tables, self.eigengenes, kme)
+        return annotated_data(self.study, self.tables, self.eigengenes, self.kme(self.design.overall))
 
     def save(self, outdir: str | os.PathLike[str]) -> None:
         """Write the folder that ``lcsm run`` writes, with the figures and the report."""

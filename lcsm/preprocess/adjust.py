@@ -1,15 +1,14 @@
 """Remove batches and other covariates, sparing the differences between groups."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from lcsm.data.columns import Covariate, covariate
+from lcsm.data.columns import Variable, complete_variable
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
-from lcsm.numerics.linear import SPANNED, independent_columns
+from lcsm.numerics.linear import SPANNED, by_pattern, independent_columns
 from lcsm.numerics.tolerances import ROUNDING
 
 MIN_RESIDUAL_DF = 3
@@ -23,27 +22,23 @@ def remove_effects(values: np.ndarray, design: np.ndarray, covariates: np.ndarra
     model = np.hstack([design, covariates])
     lengths = np.linalg.norm(model, axis=0)
     model = model / np.where(lengths > 0, lengths, 1)  # library sizes may stand beside 0/1 columns
-    observed = ~np.isnan(values)
-    genes_by_pattern = defaultdict(list)
-    for gene, pattern in enumerate(np.packbits(observed, axis=0).T):
-        genes_by_pattern[pattern.tobytes()].append(gene)
     effects = np.zeros((model.shape[1], values.shape[1]))
-    for genes in genes_by_pattern.values():
-        rows = observed[:, genes[0]]
+    for rows, genes in by_pattern(values):
         terms = independent_columns(model[rows])
         effects[np.ix_(terms, genes)] = np.linalg.pinv(model[rows][:, terms]) @ values[np.ix_(rows, genes)]
     return values - model[:, design.shape[1] :] @ effects[design.shape[1] :]
 
 
-def adjusted_values(study: Study, entries: Sequence[str], journal: Journal) -> np.ndarray:
+def adjusted_values(study: Study, entries: Sequence[str], pooled: bool, journal: Journal) -> np.ndarray:
     design = np.eye(len(study.group_names))[study.groups.cat.codes.to_numpy()]
-    covariates = [covariate(study.samples, entry) for entry in dict.fromkeys(entries)]
+    covariates = [complete_variable(study.samples, entry, "preprocess.adjust_for") for entry in dict.fromkeys(entries)]
     for item in covariates:
         _check_against_groups(item, design, journal)
         _describe(item, journal)
     matrix = np.hstack([item.columns for item in covariates])
     terms = len(independent_columns(np.hstack([design, matrix])))
-    if len(design) - terms < MIN_RESIDUAL_DF:
+    # A pooled network also has the variation between the groups.
+    if len(design) == terms or len(design) - terms + pooled * (design.shape[1] - 1) < MIN_RESIDUAL_DF:
         raise InputError(
             f"preprocess.adjust_for: the groups and {listing(entries)} take {terms} terms, which leaves too "
             f"little of {len(design)} samples to estimate correlations. Adjust for fewer columns."
@@ -67,7 +62,7 @@ def _apart_from_groups(covariates: np.ndarray, design: np.ndarray) -> np.ndarray
     return rest * (np.linalg.norm(rest, axis=0) > SPANNED * np.linalg.norm(covariates, axis=0))
 
 
-def _check_against_groups(item: Covariate, design: np.ndarray, journal: Journal) -> None:
+def _check_against_groups(item: Variable, design: np.ndarray, journal: Journal) -> None:
     own_terms = len(independent_columns(np.hstack([design, item.columns]))) - design.shape[1]
     if item.columns.shape[1] and not own_terms:
         raise InputError(
@@ -82,7 +77,7 @@ def _check_against_groups(item: Covariate, design: np.ndarray, journal: Journal)
         )
 
 
-def _describe(item: Covariate, journal: Journal) -> None:
+def _describe(item: Variable, journal: Journal) -> None:
     if not item.columns.shape[1]:
         journal.warn(f"{item.name!r} is the same in all samples, so adjusting for it changed nothing.")
     elif item.levels is not None:

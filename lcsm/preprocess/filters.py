@@ -1,11 +1,16 @@
 """Which genes go on to the network."""
 
+from collections.abc import Collection
+from math import ceil
+
 import numpy as np
 
 from lcsm.data.config import PreprocessConfig
 from lcsm.data.journal import Journal
+from lcsm.data.scope import MIN_SHARED
 from lcsm.data.study import Study
 from lcsm.errors import InputError
+from lcsm.numerics.linear import centred
 from lcsm.numerics.tolerances import RIDGE, ROUNDING
 
 MIN_GENES = 2
@@ -23,55 +28,71 @@ def drop_genes(study: Study, unwanted: np.ndarray, reason: str, journal: Journal
     return study.keep_genes(~unwanted)
 
 
-def drop_mostly_missing(study: Study, journal: Journal) -> Study:
+def drop_mostly_missing(study: Study, pooled: bool, journal: Journal) -> Study:
+    fix = "Exclude the samples that lack values."
+    if pooled:  # a gene may be absent in one group, where that is biology
+        gaps = np.array([np.isnan(block).sum(axis=0) for block in study.blocks().values()])
+        sizes = np.array(list(study.group_sizes.values()))[:, None]
+        elsewhere = ((gaps.sum(axis=0) - gaps) / (sizes.sum() - sizes)).min(axis=0)
+        unwanted = (elsewhere > 0.5) | (sizes.sum() - gaps.sum(axis=0) < MIN_SHARED)
+        return drop_genes(study, unwanted, "missing in over half of the samples", journal, fix)
     for name in study.group_names:
         share = np.isnan(study.values.to_numpy())[study.in_group(name)].mean(axis=0)
-        reason = f"missing in over half of group {name!r}"
-        study = drop_genes(study, share > 0.5, reason, journal, "Exclude the samples that lack values.")
+        study = drop_genes(study, share > 0.5, f"missing in over half of group {name!r}", journal, fix)
     return study
 
 
-def drop_constant(study: Study, journal: Journal, when: str = "") -> Study:
-    """A gene that does not vary within a group has no correlations there."""
-    for name in study.group_names:
+def drop_constant(study: Study, pooled: bool, journal: Journal, when: str = "") -> Study:
+    """A gene that does not vary among a network's samples has no correlations there."""
+    by_group = {f"group {name!r}": study.in_group(name) for name in study.group_names}
+    for place, rows in ({"all samples": study.groups.notna().to_numpy()} if pooled else by_group).items():
         values = study.values.to_numpy()
         # Normalising and adjusting leave rounding error where the exact answer is a constant.
         noise = ROUNDING * np.maximum(np.nanmax(values, axis=0), -np.nanmin(values, axis=0))
-        block = values[study.in_group(name)]
-        flat = np.nanmax(block, axis=0) - np.nanmin(block, axis=0) <= np.maximum(noise, RIDGE * bool(when))
-        reason = f"constant in group {name!r} {when}".rstrip()
-        study = drop_genes(study, flat, reason, journal, "Check that the group's samples are not copies.")
+        flat = np.nanmax(values[rows], axis=0) - np.nanmin(values[rows], axis=0) <= np.maximum(
+            noise, RIDGE * bool(when)
+        )
+        reason = f"constant in {place} {when}".rstrip()
+        study = drop_genes(study, flat, reason, journal, "Check that the samples are not copies.")
     return study
+
+
+def samples_to_count_in(group_sizes: Collection[int]) -> int:
+    """A gene that is on in only one condition must pass. Without groups, a condition is taken to be a tenth."""
+    return min(group_sizes) if len(group_sizes) > 1 else max(ceil(sum(group_sizes) / 10), MIN_SHARED)
 
 
 def low_counts(normalised: np.ndarray, min_count: float, min_samples: int) -> np.ndarray:
     return np.sum(normalised >= min_count, axis=0) < min_samples
 
 
-def variability(study: Study, cv: str) -> np.ndarray:
+def variability(study: Study, cv: str, pooled: bool) -> np.ndarray:
     """Each gene's coefficient of variation, from its logs.
 
-    ``linear`` is the pooled within-group sd of the logs, which ranks genes as the CV of their linear values
-    does. ``literal`` is sd / |mean| of the logs themselves, over all samples.
+    ``linear`` is the sd of the logs, which ranks genes as the CV of their linear values does. For a consensus it
+    is taken within groups. ``literal`` is sd / |mean| of the logs themselves, over all samples.
     """
     values = study.values.to_numpy()
     if cv == "literal":
         with np.errstate(divide="ignore"):
             return np.nanstd(values, axis=0, ddof=1) / np.abs(np.nanmean(values, axis=0))
-    squares = sum(np.nansum(study.centred(name) ** 2, axis=0) for name in study.group_names)
+    if pooled:
+        return np.nanstd(values, axis=0, ddof=1)
+    squares = sum(np.nansum(centred(block) ** 2, axis=0) for block in study.blocks().values())
     return np.sqrt(squares / (np.sum(~np.isnan(values), axis=0) - len(study.group_names)))
 
 
-def keep_variable(study: Study, settings: PreprocessConfig, journal: Journal) -> Study:
+def keep_variable(study: Study, settings: PreprocessConfig, pooled: bool, journal: Journal) -> Study:
     drop_low_cv, max_genes = settings.drop_low_cv, settings.max_genes
     n_genes = study.values.shape[1]
     # Single precision makes ties of scores that differ only by rounding; genes are in ID order already.
-    order = np.argsort(-variability(study, settings.cv).astype(np.float32), kind="stable")
+    order = np.argsort(-variability(study, settings.cv, pooled).astype(np.float32), kind="stable")
     rank = np.argsort(order)
     kept = n_genes - int(round(drop_low_cv * n_genes, 6))  # 0.29 x 100 is 28.999...
-    reason = f"among the {100 * drop_low_cv:g}% with the lowest coefficient of variation"
+    where = " within groups" * (len(study.group_names) > 1 and not pooled and settings.cv == "linear")
+    reason = f"among the {100 * drop_low_cv:g}% with the lowest coefficient of variation{where}"
     study = drop_genes(study, rank >= kept, reason, journal, "Lower preprocess.drop_low_cv.")
     if max_genes is None:
         return study
-    reason = f"not among the {max_genes:,} most variable"
+    reason = f"not among the {max_genes:,} most variable{where}"
     return drop_genes(study, rank[rank < kept] >= max_genes, reason, journal, "Raise preprocess.max_genes.")

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lcsm.data.journal import Journal
+from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.data.study import Study
 from lcsm.errors import listing
+from lcsm.numerics.linear import centred
 from lcsm.numerics.tolerances import ROUNDING
 from lcsm.numerics.trees import linkage
 
@@ -34,7 +36,10 @@ def sample_qc(study: Study, journal: Journal) -> SampleQC:
     z, outlier = np.zeros(len(gram)), np.zeros(len(gram), dtype=bool)
     for name in study.group_names:
         rows = study.in_group(name)
-        z[rows], outlier[rows] = _connectivity(squared[np.ix_(rows, rows)])
+        if rows.sum() >= MIN_GROUP_SIZE:
+            z[rows], outlier[rows] = _connectivity(squared[np.ix_(rows, rows)])
+    if min(study.group_sizes.values()) < MIN_GROUP_SIZE:
+        z, outlier = _against_all_replicates(squared, study.groups.cat.codes.to_numpy())
     names = study.values.index
     table = pd.DataFrame({"sample": names, "group": study.groups.to_numpy(dtype=str)}).assign(
         pc1=scores[:, 0], pc2=scores[:, 1], connectivity_z=z, outlier=outlier
@@ -54,8 +59,9 @@ def _gram(study: Study) -> np.ndarray:
     values = study.values.to_numpy(copy=True)
     for name in study.group_names:
         block = values[study.in_group(name)]
-        values[study.in_group(name)] = np.where(np.isnan(block), np.nanmean(block, axis=0), block)
-    values -= values.mean(axis=0)
+        means = pd.DataFrame(block).mean().to_numpy()
+        values[study.in_group(name)] = np.where(np.isnan(block), means, block)
+    values = np.nan_to_num(centred(values))
     return values @ values.T
 
 
@@ -81,6 +87,14 @@ def _connectivity(squared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     typical = np.nanmedian(squared + np.diag(np.full(len(total), np.nan)), axis=1)
     far = typical > 2**2 * np.median(typical)
     return z, ((z < OUTLIER_Z) & (total > MIN_EXCESS_DISTANCE**2 * np.median(total))) | far
+
+
+def _against_all_replicates(squared: np.ndarray, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Tiny groups have no spread of their own, so each sample's nearest replicate is judged among everyone's."""
+    replicates = (group[:, None] == group) & ~np.eye(len(group), dtype=bool)
+    nearest = pd.Series(np.where(replicates, squared, np.inf).min(axis=1)).replace(np.inf, np.nan)
+    z = (nearest.mean() - nearest) / nearest.std()
+    return z.fillna(0).to_numpy(), (nearest > 2**2 * nearest.dropna().median()).to_numpy()
 
 
 def _report_copies(squared: np.ndarray, names: pd.Index, journal: Journal) -> None:

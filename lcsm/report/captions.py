@@ -2,17 +2,20 @@
 
 CAPTIONS = {
     "tests": "Each panel is one question. The further a point is from 0, the larger the difference from the "
-    "reference group; filled points pass the false discovery rate of 5%.",
+    "reference group; filled points pass a false discovery rate of 5% for that test and contrast alone. "
+    "At most six contrasts are shown.",
     "coefficients": "The weight of each term in a module's covariance: I is each gene's own noise, A direct links "
     "and A² shared neighbours. Bars are 95% intervals that show precision only: the network comes from the "
     "same samples, which inflates A, so a bar above 0 is no finding. Panels have their own scales, "
     "and only the tests can call a difference between groups.",
-    "module_levels": "Each point is a sample's level of the module (its eigengene, in standard deviations), "
-    "and each bar a group's median.",
-    "eigengenes": "Correlations between the modules' eigengenes in each group. Red modules rise together.",
+    "module_levels": "Each point is a sample's level of the module (its eigengene, in standard deviations). "
+    "Bars and lines mark the middle of each group.",
+    "effects": "How much higher (red) or lower (blue) each module is in the first part of each contrast than in the "
+    "second. Genes on a module's negative side do the opposite.",
+    "eigengenes": "Correlations between the modules' eigengenes in each network. Red modules rise together.",
     "membership": "How closely a module's genes follow its eigengene (kME): the median, and a line from the 10th "
     "to the 90th percentile. The names are its hub genes, those that follow it best.",
-    "traits": "The correlation of each module's eigengene with each trait, within each group. A dot marks q < 0.05.",
+    "traits": "The correlation of each module's eigengene with each trait, given any covariates. A dot marks q < 0.05.",
     "enrichment": "Each module's most over-represented gene sets, among those with q < 0.05. The numbers count the "
     "module's genes in the set, out of the set's analysed genes.",
     "preservation": "Zsummary above 10 is strong evidence that a module is also present in the other group, and "

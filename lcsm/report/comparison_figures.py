@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from lcsm.numerics.fdr import FDR
 from lcsm.report import panels
 from lcsm.report.labels import TEST_LABELS, term_label
-from lcsm.report.style import INK, MUTED, shorten
+from lcsm.report.style import INK, MUTED, group_colors, shorten
 
 _Q_CLASSES = ((0.01, 46, "q < 0.01"), (FDR, 20, f"q < {FDR}"))
 
@@ -53,6 +53,8 @@ def coefficient_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict
 
 def tests_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, str]) -> Figure:
     color_of = table["group"].map(colors).fillna(INK)  # the contrast of all groups has no group
+    if table.drop_duplicates("contrast")["group"].duplicated().any():
+        color_of = table["contrast"].map(group_colors(list(table["contrast"].unique())))
     contrasts = dict(zip(table["contrast"], color_of, strict=True))
     height = len(modules) * max(panels.ROW, 0.11 * len(contrasts))
     figure, cells = panels.grid(
@@ -69,7 +71,7 @@ def tests_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, 
     size = np.select([table["q_value"] < level for level, _, _ in _Q_CLASSES], [s for _, s, _ in _Q_CLASSES], 14)
     fill = color_of.where(table["q_value"] < FDR, "white")
     for axes, (test, name) in zip(cells, TEST_LABELS.items(), strict=True):
-        rows = ((table["test"] == test) & y.notna()).to_numpy()
+        rows = ((table["test"] == test) & y.notna() & table["effect"].notna()).to_numpy()
         axes.axvline(0, color=MUTED, lw=0.6)
         axes.scatter(
             table["effect"][rows],

@@ -1,19 +1,16 @@
-"""The results in plain words."""
+"""The results in plain words. Only a module whose q_level or q_coexpression passes is said to differ."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import pandas as pd
 
+from lcsm.data.study import ALL
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
-from lcsm.report.selection import ranked_modules, significant
+from lcsm.report.selection import drawn_groups, found_rows, ranked_modules
 
-
-@dataclass(frozen=True)
-class Finding:
-    module: str
-    sentences: list[str]
+_NAMED_CONTRASTS = 4
+_NAMED_GROUPS = 6
 
 
 def join(words: Sequence[str]) -> str:
@@ -24,97 +21,121 @@ def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
+def _span(numbers: Sequence[int]) -> str:
+    return f"{min(numbers):,} to {max(numbers):,}" if min(numbers) < max(numbers) else f"{numbers[0]:,}"
+
+
 def what_was_analysed(results: Results) -> str:
-    n_samples, n_genes = results.study.values.shape
-    sizes = [f"{group} ({size})" for group, size in results.study.group_sizes.items()]
-    column = f" by {results.settings.group_by}" if results.settings.group_by else ""
-    groups = f"{len(sizes)} groups{column}: {join(sizes)}" if len(sizes) > 1 else "one group"
+    (n_samples, n_genes), sizes, settings = results.study.values.shape, results.study.group_sizes, results.settings
+    groups = f"{len(sizes)} groups" + (f" by {join(settings.factors)}" if settings.factors else "")
+    if len(sizes) > _NAMED_GROUPS:
+        groups += f", of {_span(list(sizes.values()))} each"
+    else:
+        groups += f": {join([f'{group} ({sizes[group]})' for group in drawn_groups(results)])}"
+    groups = groups if len(sizes) > 1 else "one group"
     text = f"{count(n_genes, 'gene')} were analysed in {n_samples} samples, in {groups}. "
     if not results.members:
         return text + "No modules of co-expressed genes were found."
     assigned = len({gene for genes in results.members.values() for gene in genes})
-    lengths = sorted({len(genes) for genes in results.members.values()})
-    span = f"{lengths[0]:,} to {lengths[-1]:,}" if len(lengths) > 1 else f"{lengths[0]:,}"
-    modules = f"{count(len(results.members), 'module')} of {span} genes"
-    if results.settings.modules.file:
+    modules = f"{count(len(results.members), 'module')} of {_span([len(g) for g in results.members.values()])} genes"
+    if settings.modules.file:
         return text + f"The supplied list gives {modules}."
-    group = results.settings.modules.detect_in
-    where = "" if len(sizes) == 1 else f" in {group}" if group else " in all groups"
-    return text + f"{assigned:,} of the genes ({100 * assigned // n_genes}%) form {modules} that vary together{where}."
+    where = " over all samples" if results.design.pooled else f" in {settings.modules.detect_in or 'all groups'}"
+    share = f"{assigned:,} of the genes ({100 * assigned // n_genes}%)"
+    return text + f"{share} form {modules} that vary together{where * (len(sizes) > 1)}."
 
 
 def what_differs(results: Results) -> str:
     if not results.members:
         return ""
-    if len(results.study.group_names) == 1:
+    if len(results.design.names) == 1 and not results.design.contrasts:
         return "With one group there is nothing to compare, so the tests between groups were skipped."
-    if results.tables["tests"]["p_value"].isna().all():
-        return "The groups could not be compared: see the warnings."
-    found = significant(results.tables["tests"])
-    if found.empty:
+    q = results.tables["summary"][["q_level", "q_coexpression"]].set_axis(["level", "co-expression"], axis=1)
+    tested = q.dropna(axis=1, how="all")
+    if tested.empty:
+        return "Nothing could be tested: see the warnings."
+    untested = "".join(f" There are too few samples to test {name}." for name in q if name not in tested)
+    untested *= len(results.design.names) > 1
+    differing = int((tested < FDR).any(axis=1).sum())
+    if not differing:
         return (
-            f"No module differs between the groups at a false discovery rate of {FDR:.0%}. "
-            "That does not show that they are the same, least of all with few samples."
+            f"No module differs in {' or '.join(tested)} at a false discovery rate of {FDR:.0%}. "
+            f"That does not show that the groups are the same, least of all with few samples.{untested}"
         )
-    by_test = {
-        "in expression level": ["expression"],
-        "in how their genes correlate": ["correlation"],
-        "in the size or pattern of their covariance": ["network", "remainder"],
-    }
-    counts = {words: found.loc[found["test"].isin(tests), "module"].nunique() for words, tests in by_test.items()}
-    parts = [f"{n} {words}" for words, n in counts.items() if n]
-    differing = found["module"].nunique()
+    parts = join([f"{(tested[name] < FDR).sum()} in {name}" for name in tested])
+    verb, each = "differs" if differing == 1 else "differ", " for each" * (tested.shape[1] > 1)
     return (
-        f"{differing} of {count(len(results.members), 'module')} {'differs' if differing == 1 else 'differ'} between "
-        f"the groups in at least one test: {join(parts)}. Each test and contrast is held to a false discovery "
-        f"rate of {FDR:.0%} on its own."
+        f"{differing} of {count(len(results.members), 'module')} {verb}: {parts}, at a false discovery rate of "
+        f"{FDR:.0%}{each}.{untested}"
     )
 
 
-def findings(results: Results) -> list[Finding]:
-    """One for each module that differs, the strongest first."""
-    by_module = {str(name): rows for name, rows in significant(results.tables["tests"]).groupby("module")}
-    return [
-        Finding(name, _sentences(results, name, by_module[name]))
+def module_findings(results: Results) -> dict[str, list[str]]:
+    """Sentences for each module that differs, the strongest first."""
+    level, coexpression = found_rows(results).values()
+    sentences = {
+        name: [
+            *_level_sentences(results, level[level["module"] == name]),
+            *_coexpression_sentences(results, name, coexpression[coexpression["module"] == name]),
+        ]
         for name in ranked_modules(results)
-        if name in by_module
-    ]
+    }
+    return {name: found for name, found in sentences.items() if found}
 
 
-def _sentences(results: Results, module: str, found: pd.DataFrame) -> list[str]:
-    pairwise = found[found["group"] != ""]
-    reference = results.design.names[0]
+def _level_sentences(results: Results, rows: pd.DataFrame) -> list[str]:
+    """``rows`` are contrasts and terms."""
+    contrasts, sentences = rows[rows["contrast"].notna()], []
+    slopes = contrasts["contrast"].isin(results.design.model.numbers)
+    for row in contrasts[slopes].itertuples():
+        verb = "rises" if row.estimate > 0 else "falls"
+        sentences.append(f"Its level {verb} with {row.contrast}, by {abs(row.estimate):.2g} sd per unit.")
+    named = contrasts[~slopes][:_NAMED_CONTRASTS]
+    for _, same in named.groupby(named["estimate"] > 0, sort=False):
+        places = [f"{row.contrast} ({abs(row.estimate):.1f} sd)" for row in same.itertuples()]
+        sentences.append(f"Its level is {'higher' if same['estimate'].iloc[0] > 0 else 'lower'} in {join(places)}.")
+    if more := (~slopes).sum() - len(named):
+        sentences.append(f"It differs in {count(more, 'more contrast')}.")
+    terms = rows.loc[rows["contrast"].isna(), "term"].tolist() if "term" in rows else []
+    joint = [term for term in results.design.model.terms if len(term) > 1 and ":".join(term) in terms]
+    sentences += [f"The effect of {term[0]} depends on {join(term[1:])}." for term in joint]
+    if terms and not sentences:
+        sentences.append(f"Its level depends on {join(terms)}, though no single contrast stands out.")
+    if len(rows) and (rows["caution"] != "").all():
+        sentences.append("This holds only if all groups scatter alike.")
+    return sentences
+
+
+def _coexpression_sentences(results: Results, module: str, found: pd.DataFrame) -> list[str]:
+    pairwise = found[found["contrast"] != ALL]
     sentences = [
-        f"In {group}, compared with {reference}, {join(_phrases(results, module, rows.set_index('test')))}."
-        for group, rows in pairwise.groupby("group", sort=False)
+        f"In {group}, compared with {reference}, {join(_phrases(results, module, rows))}."
+        for (group, reference), rows in pairwise.groupby(["group", "reference"], sort=False)
     ]
-    kinds = found["test"].replace({"expression": "level", "network": "covariance", "remainder": "covariance"})
-    if differing := kinds[~kinds.isin(kinds[found["group"] != ""])].unique().tolist():
+    kinds = found["test"].replace({"network": "covariance", "remainder": "covariance"})
+    if differing := kinds[~kinds.isin(kinds[pairwise.index])].unique().tolist():
         sentences.append(
             f"Its {join(differing)} {'differs' if len(differing) == 1 else 'differ'} across the groups as a whole, "
-            "though no single group stands out from the reference."
+            "though no single contrast stands out."
         )
     return sentences
 
 
-def _phrases(results: Results, module: str, tests: pd.DataFrame) -> list[str]:
-    phrases = []
-    if "expression" in tests.index:
-        shift = tests["effect"]["expression"]
-        phrases.append(f"its level is {abs(shift):.1f} sd {'higher' if shift > 0 else 'lower'}")
+def _phrases(results: Results, module: str, rows: pd.DataFrame) -> list[str]:
+    phrases, tests, (group, reference) = [], set(rows["test"]), rows[["group", "reference"]].iloc[0]
     # The other two tests also respond to variances, so only this one supports the word "rewired".
-    if "correlation" in tests.index:
+    if "correlation" in tests:
         phrases.append("its genes correlate differently (it is rewired)")
-    if "network" in tests.index:
-        phrases.append(f"the covariance along its network is {_direction(results, module, tests['group']['network'])}")
-    if "remainder" in tests.index:
+    if "network" in tests:
+        phrases.append(f"the covariance along its network is {_direction(results, module, group, reference)}")
+    if "remainder" in tests:
         phrases.append("the covariance outside its network differs")
     return phrases
 
 
-def _direction(results: Results, module: str, group: str) -> str:
+def _direction(results: Results, module: str, group: str, reference: str) -> str:
     """Terms are nearly collinear, so one of them alone does not tell whether the network is stronger."""
-    fits = results.tables["fits"]
+    fits, unknown = results.tables["fits"], float("nan")
     strength = fits[fits["module"] == module].set_index("group")["network_strength"]
-    ratio = strength[group] / (strength[results.study.group_names[0]] or float("nan"))
+    ratio = strength.get(group, unknown) / (strength.get(reference) or unknown)
     return "stronger" if ratio > 1.1 else "weaker" if ratio < 1 / 1.1 else "different"

@@ -1,6 +1,6 @@
 """A module's covariance and correlation matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,9 +14,10 @@ _PARTS = ("Sample covariance", "Network part", "Remainder")
 
 
 def covariance_figure(
-    module: str, size: int, genes: Sequence[str], groups: Sequence[str], pictures: np.ndarray
+    module: str, size: int, genes: Sequence[str], by_group: Mapping[str, np.ndarray], n_groups: int
 ) -> Figure:
-    """``pictures`` is groups x (sample, network, remainder) x shown genes x shown genes."""
+    """For some of ``n_groups`` groups, (sample, network, remainder) x shown genes x shown genes."""
+    groups, pictures = list(by_group), np.array(list(by_group.values()))
     figure, cells = _canvas(len(groups), genes)
     # A few large variances would otherwise leave every covariance pale.
     limit = float(np.quantile(np.abs(pictures[:, 0]), 0.98)) or 1.0
@@ -28,18 +29,23 @@ def covariance_figure(
             axes.set_ylabel(shorten(groups[i // 3]), size=10)
             _name_genes(axes, genes)
     panels.color_bar(figure, image, "Covariance", extend="both")
-    panels.heading(figure, _heading(module, size, len(genes)))
+    left_out = f", in {len(groups)} of {n_groups} groups" * (len(groups) < n_groups)
+    panels.heading(figure, _heading(module, size, len(genes)) + left_out)
     return figure
 
 
 def difference_figure(
-    module: str, size: int, genes: Sequence[str], groups: Sequence[str], correlations: Sequence[np.ndarray]
+    module: str,
+    size: int,
+    genes: Sequence[str],
+    pairs: Sequence[tuple[str, str]],
+    correlations: Mapping[str, np.ndarray],
 ) -> Figure:
-    """A row for each group after the first, which is the reference."""
-    figure, cells = _canvas(len(groups) - 1, genes, row_gap=0.35)
-    for row, (group, correlation) in enumerate(zip(groups[1:], correlations[1:], strict=True)):
-        names = (shorten(groups[0]), shorten(group), f"{shorten(group, 14)} − {shorten(groups[0], 14)}")
-        matrices = (correlations[0], correlation, correlation - correlations[0])
+    """A row for each pair of a reference and a group."""
+    figure, cells = _canvas(len(pairs), genes, row_gap=0.35)
+    for row, (reference, group) in enumerate(pairs):
+        names = (shorten(reference), shorten(group), f"{shorten(group, 14)} − {shorten(reference, 14)}")
+        matrices = (correlations[reference], correlations[group], correlations[group] - correlations[reference])
         for axes, name, matrix in zip(cells[3 * row :], names, matrices, strict=False):
             image = panels.heatmap(axes, matrix, 1)
             panels.title(axes, name)

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+from lcsm.compare.effects import uses_robust_errors
+from lcsm.covariance.samples import has_replicates
 from lcsm.errors import listing
 from lcsm.interpret.preservation import PERMUTATIONS
 from lcsm.pipeline.results import Results
+from lcsm.preprocess.filters import samples_to_count_in
 from lcsm.report.findings import join
 
 REFERENCES = {
@@ -16,6 +19,8 @@ REFERENCES = {
     "Langfelder, Zhang and Horvath 2008": "Defining clusters from a hierarchical cluster tree. Bioinformatics 24:719.",
     "Langfelder et al. 2011": "Is my network module preserved and reproducible? PLoS Comput Biol 7:e1001057.",
     "Li and Chen 2012": "Two sample tests for high-dimensional covariance matrices. Ann Stat 40:908.",
+    "Pustejovsky and Tipton 2018": "Small-sample methods for cluster-robust variance estimation and hypothesis "
+    "testing in fixed effects models. J Bus Econ Stat 36:672.",
     "Mölder et al. 2021": "Sustainable data analysis with Snakemake. F1000Research 10:33.",
 }
 _CORRELATIONS = {
@@ -56,16 +61,18 @@ def methods(results: Results) -> tuple[str, list[str]]:
 
 
 def _preprocessing(results: Results) -> list[str]:
-    options = results.settings.preprocess
+    options, pooled = results.settings.preprocess, results.design.pooled
     sentences = [
         {
             "counts": "Counts were normalised by size factors (Anders and Huber 2010) and log2-transformed, keeping "
-            f"genes with at least {options.min_count:g} normalised counts in as many samples as the "
-            "smallest group has.",
+            f"genes with at least {options.min_count:g} normalised counts in "
+            f"{samples_to_count_in(results.study.group_sizes.values())} samples.",
             "linear": "Values were log2-transformed.",
             "log": "Values were taken to be on a log scale already.",
         }[results.scale],
-        "Genes that were constant or more than half missing in any group were dropped.",
+        "Genes that were constant, or more than half missing even without their emptiest group, were dropped."
+        if pooled
+        else "Genes that were constant or more than half missing in any group were dropped.",
     ]
     excluded = results.tables["excluded"]
     if len(left_out := excluded.loc[excluded["kind"] == "sample", "id"]):
@@ -73,7 +80,7 @@ def _preprocessing(results: Results) -> list[str]:
     if options.adjust_for:
         sentences.append(f"Linear effects of {join(options.adjust_for)} were removed, keeping those of the groups.")
     measure = (
-        "pooled within-group standard deviation of log expression"
+        f"{'' if pooled else 'within-group '}standard deviation of log expression"
         if options.cv == "linear"
         else "coefficient of variation"
     )
@@ -84,7 +91,7 @@ def _preprocessing(results: Results) -> list[str]:
         sentences.append(f"The {n_genes:,} genes with the highest {measure} were kept.")
     return [
         *sentences,
-        f"This left {n_genes:,} genes in {n_samples} samples, which were centred within groups.",
+        f"This left {n_genes:,} genes in {n_samples} samples.",
     ]
 
 
@@ -111,6 +118,8 @@ def _modules(results: Results) -> list[str]:
             f"Modules were detected in {used} random samples of {options.detect_in}; fits and tests used "
             f"{(~set_aside).sum()} other samples."
         )
+    elif results.design.pooled:
+        sentences.append("There was one network, over all samples.")
     elif len(results.study.group_names) > 1:
         quantile = network.consensus_quantile
         sentences.append(
@@ -130,11 +139,12 @@ def _modules(results: Results) -> list[str]:
 
 def _covariance(results: Results) -> list[str]:
     options = results.settings.covariance
-    source = (
-        "the detection samples' adjacency"
-        if results.design.set_aside.any()
-        else ("the groups' minimum adjacency" if len(results.study.group_names) > 1 else "the adjacency")
-    )
+    design, source = results.design, "the adjacency"
+    if design.set_aside.any():
+        source = "the detection samples' adjacency"
+    elif len(design.names) > 1 and not design.pooled:
+        source = "the groups' minimum adjacency"
+    where = "in each group" if design.by_group else "within groups" if has_replicates(design) else "over all samples"
     order = "an order chosen per module" if options.order == "auto" else f"order {options.order}"
     terms = ["the identity"]
     if options.order != 0:
@@ -142,8 +152,8 @@ def _covariance(results: Results) -> list[str]:
     terms += [f"the prior network {name}" for name in options.prior_networks]
     terms += [f"shared {name}" for name in options.shared_annotations]
     sentences = [
-        "Each module's covariance in each group was fitted by the linear covariance selection model (Bak and Park), "
-        f"as a combination of {join(terms)}, with {_REMAINDERS[options.remainder]}."
+        f"Each module's covariance {where} was fitted by the linear covariance selection model "
+        f"(Bak and Park), as a combination of {join(terms)}, with {_REMAINDERS[options.remainder]}."
     ]
     if options.remainder != "none" or options.penalize == "all":
         select = options.select
@@ -158,24 +168,40 @@ def _covariance(results: Results) -> list[str]:
 
 
 def _tests(results: Results) -> list[str]:
-    if results.tables["tests"].empty:
-        return []
-    options = results.settings.compare
-    paired = f", respecting repeated measures of {options.pair_by}" if options.pair_by else ""
-    return [
-        f"Groups were compared with {results.design.names[0]} by permutation tests of eigengene level, correlation, "
-        f"network coefficients and remainder (after Li and Chen 2012), with up to {options.permutations:,} "
-        f"permutations (seed {results.settings.seed}){paired}. False discovery rates are over modules, within "
-        "each test and contrast (Benjamini and Hochberg 1995)."
-    ]
+    design, options, sentences = results.design, results.settings.compare, []
+    if design.contrasts:
+        errors = "classical standard errors"
+        if design.paired:
+            errors = (
+                f"a random intercept for each {options.pair_by} and CR2 standard errors (Pustejovsky and Tipton 2018)"
+            )
+        elif uses_robust_errors(design.compared, options.errors):
+            errors = "HC2 standard errors (Pustejovsky and Tipton 2018)"
+        sentences.append(
+            f"Each module's eigengene over all samples was fitted by the linear model {design.model.formula}, with "
+            f"{errors}. Terms had type II tests."
+        )
+    if results.tables["summary"]["q_coexpression"].notna().any():
+        paired = f", respecting repeated measures of {options.pair_by}" if options.pair_by else ""
+        sentences.append(
+            "Co-expression was compared by permutation tests of correlation, network coefficients and remainder "
+            f"(after Li and Chen 2012), with up to {options.permutations:,} permutations (seed "
+            f"{results.settings.seed}){paired}."
+        )
+    if sentences:
+        sentences.append(
+            "A module's p-values were combined by Simes's rule, apart for level and co-expression, and false "
+            "discovery rates were taken over modules (Benjamini and Hochberg 1995)."
+        )
+    return sentences
 
 
 def _interpretation(results: Results) -> list[str]:
     sentences = []
     if results.settings.traits:
         sentences.append(
-            "Eigengenes were correlated with traits within each group (Pearson, categories as indicators), with "
-            "false discovery rates per group (Benjamini and Hochberg 1995)."
+            "Eigengenes were correlated with traits (Pearson, categories as indicators, given any covariates), with "
+            "false discovery rates over modules and traits (Benjamini and Hochberg 1995)."
         )
     if results.settings.gene_sets:
         files = join([Path(name).name for name in results.settings.gene_sets])

@@ -64,9 +64,9 @@ def membership_figure(
     return figure
 
 
-def trait_figure(table: pd.DataFrame, modules: Sequence[str]) -> Figure:
+def trait_figure(table: pd.DataFrame, modules: Sequence[str], groups: Sequence[str]) -> Figure:
     table = table.assign(label=table["trait"].where(table["level"] == "", table["trait"] + ": " + table["level"]))
-    traits, groups = list(table["label"].unique()), list(table["group"].unique())
+    traits = list(table["label"].unique())
     numbered = len(traits) * len(modules) * len(groups) <= 300
     width, left = max(len(traits) * (0.45 if numbered else 0.2), 1.2), panels.label_width(modules)
     figure, cells = panels.grid(
@@ -127,7 +127,6 @@ def enrichment_figure(table: pd.DataFrame, modules: Sequence[str]) -> Figure:
 
 
 def preservation_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, str]) -> Figure:
-    colors = {group: colors[group] for group in table["group"].unique()}
     figure, (axes,) = panels.grid(
         1,
         1,

@@ -15,7 +15,7 @@ from lcsm.report import findings
 from lcsm.report.captions import CAPTIONS
 from lcsm.report.labels import DPI, TEST_LABELS, file_names
 from lcsm.report.methods import methods
-from lcsm.report.sections import Sections, number
+from lcsm.report.sections import QUESTIONS, Sections, number
 from lcsm.report.selection import MAX_IN_OVERVIEW, ranked_modules
 
 MAX_SECTIONS = 150
@@ -83,7 +83,7 @@ def render(results: Results, figures: Path) -> str:
         title=results.settings.title or "Gene co-expression report",
         analysed=findings.what_was_analysed(results),
         differs=findings.what_differs(results),
-        findings={finding.module: finding.sentences for finding in findings.findings(results)},
+        findings=findings.module_findings(results),
         warnings=notes.loc[notes["level"] == "warning", "message"].tolist(),
         steps=notes.loc[notes["level"] == "info", "message"].tolist(),
         summaries={name: sections.summary(name) for name in results.members},
@@ -101,6 +101,7 @@ def render(results: Results, figures: Path) -> str:
         references=references,
         config=yaml.safe_dump(results.config, sort_keys=False, allow_unicode=True),
         tests=TEST_LABELS,
+        questions={key: name for key, name in QUESTIONS.items() if results.tables["summary"][key].notna().any()},
         fdr=FDR,
         max_in_overview=MAX_IN_OVERVIEW,
     )

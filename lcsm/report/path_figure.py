@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from lcsm.report.style import INK, MUTED, group_colors, shorten
+from lcsm.report.style import INK, MUTED, shorten
 
 MAX_MODULES = 24
 _COLUMNS = 6
@@ -21,19 +21,18 @@ _WIDTH, _HEIGHT, _GAP_X, _GAP_Y, _INSET = 1.3, 0.95, 0.55, 0.55, 0.09
 _CRITERIA = {"cv": "Held-out loss per gene", "aic": "AIC", "bic": "BIC", "fixed": "Criterion"}
 
 
-def path_figure(path: pd.DataFrame, groups: list[str]) -> Figure:
+def path_figure(path: pd.DataFrame, colors: dict[str, str]) -> Figure:
     """For the first 24 modules: each group's criterion along λ, with the chosen λ marked."""
     modules = list(path["module"].unique()[:MAX_MODULES])
     n_columns = min(max(len(modules), 3), _COLUMNS)
     n_rows = max(ceil(len(modules) / n_columns), 1)
-    legend_rows = ceil((len(groups) + 1) / n_columns)
+    legend_rows = ceil((len(colors) + 1) / n_columns)
     left, bottom, top = 0.9, 0.6, 0.35 + 0.22 * legend_rows
     width = left + n_columns * (_WIDTH + _GAP_X) - _GAP_X + 0.25
     height = bottom + n_rows * (_HEIGHT + _GAP_Y) - _GAP_Y + top
     figure = Figure(figsize=(width, height))
     ax = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
     ax.set_axis_off()
-    colors = group_colors(groups)
     for number, module in enumerate(modules):
         row, column = divmod(number, n_columns)
         x, y = left + column * (_WIDTH + _GAP_X), bottom + (n_rows - 1 - row) * (_HEIGHT + _GAP_Y)

@@ -7,13 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from lcsm.data.identifiers import gene_names
 from lcsm.modules.names import drawable, module_colors
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
 from lcsm.report.labels import TEST_LABELS, file_names, term_label
-from lcsm.report.selection import gene_names, hub_names
+from lcsm.report.selection import hub_text
 
 _TOP_ROWS = 8
+QUESTIONS = {"q_level": "Expression level", "q_coexpression": "Co-expression"}
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,17 @@ def _card(title: str, note: str, rows: pd.DataFrame, columns: Mapping[str, str])
     return Card(title, note, list(columns.values()), rows[list(columns)].to_numpy(dtype=object).tolist(), list(strong))
 
 
+def _with_interval(rows: pd.DataFrame) -> pd.DataFrame:
+    bounds = zip(rows["ci_low"], rows["ci_high"], strict=True)
+    return rows.assign(interval=[f"{number(a)} to {number(b)}" for a, b in bounds])
+
+
 class Sections:
     def __init__(self, results: Results) -> None:
         self._results = results
         self._colors = module_colors(list(results.members))
-        self._files, self._hubs = file_names(list(results.members)), hub_names(results)
-        self._names = gene_names(results)
+        self._files = file_names(list(results.members))
+        self._names = gene_names(results.study.genes)
 
     @cached_property
     def _by_module(self) -> dict[str, dict[Any, pd.DataFrame]]:
@@ -50,38 +57,57 @@ class Sections:
         return {name: dict(iter(table.groupby("module"))) for name, table in tables if "module" in table}
 
     def _rows(self, table: str, module: str) -> pd.DataFrame:
-        return self._by_module[table].get(module, self._results.tables[table].iloc[:0])
+        rows = self._by_module[table].get(module, self._results.tables[table].iloc[:0])
+        design = self._results.design
+        return rows[rows["group"] == design.overall] if design.pooled and table == "traits" else rows
 
     def summary(self, module: str) -> dict[str, Any]:
-        """A row of the module table. With several contrasts, a test shows its smallest q-value."""
+        """A row of the module table."""
+        row = self._rows("summary", module).iloc[0]
         sets, traits = (self._rows(name, module).sort_values("p_value") for name in ("enrichment", "traits"))
         return {
             "name": module,
             "anchor": f"module-{self._files[module]}",
             "color": drawable(self._colors[module]),
             "size": len(self._results.members[module]),
-            "hubs": self._hubs[module][:4],
+            "hubs": hub_text(row, 3 if row["n_negative"] else 4),
+            "opposite": row["n_negative"],
             "explained": self._rows("fits", module)["explained_network"].mean(),
-            "q": self._rows("tests", module).groupby("test")["q_value"].min().reindex(list(TEST_LABELS)).tolist(),
+            "q": {name: row[name] for name in QUESTIONS},
             "gene_set": next(iter(sets.loc[sets["q_value"] < FDR, "gene_set"]), ""),
             "trait": next(iter(traits.loc[traits["q_value"] < FDR, "trait"]), ""),
         }
 
     def details(self, module: str) -> list[Card]:
-        tables = [*self._comparison(module), *self._model(module), *self._biology(module)]
+        tables = [*self._level(module), *self._comparison(module), *self._model(module), *self._biology(module)]
         return [table for table in tables if table.rows]
 
     def _named(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows.assign(**{c: rows[c].map(self._names) for c in ("gene", "gene_a", "gene_b") if c in rows})
 
+    def _level(self, module: str) -> list[Card]:
+        effects, terms = _with_interval(self._rows("effects", module)), self._rows("terms", module)
+        note = "Bold rows have q < 0.05 over the modules, for that {} alone."
+
+        def card(title: str, kind: str, rows: pd.DataFrame, columns: dict[str, str]) -> Card:
+            cautions = rows["caution"][rows["caution"] != ""].unique()
+            marked = rows.assign(**{kind: rows[kind] + rows["caution"].map(lambda text: " *" * bool(text))})
+            notes = " * ".join([note.format(kind), *cautions])
+            return _card(title, notes, marked, {kind: kind.title(), **columns, "p_value": "p", "q_value": "q"})
+
+        return [
+            card("Changes in level", "contrast", effects, {"estimate": "sd", "interval": "95% interval"}),
+            card("Terms of the model", "term", terms, {"df": "df", "statistic": "F"}),
+        ]
+
     def _comparison(self, module: str) -> list[Card]:
-        tests = self._rows("tests", module)
+        tests = self._rows("tests", module).query("test != 'expression'").dropna(subset="p_value")
         if tests.empty:
             return []
         tables = [
             _card(
-                "Tests",
-                "Bold rows have q < 0.05.",
+                "Tests of co-expression",
+                "Bold rows have q < 0.05 over the modules, for that test and contrast alone.",
                 tests.assign(test=tests["test"].map(TEST_LABELS)),
                 {"contrast": "Contrast", "test": "Test", "effect": "Effect", "p_value": "p", "q_value": "q"},
             )
@@ -100,10 +126,7 @@ class Sections:
 
     def _model(self, module: str) -> list[Card]:
         def with_interval(rows: pd.DataFrame) -> pd.DataFrame:
-            bounds = zip(rows["ci_low"], rows["ci_high"], strict=True)
-            return rows.assign(
-                term=rows["term"].map(term_label), interval=[f"{number(a)} to {number(b)}" for a, b in bounds]
-            )
+            return _with_interval(rows).assign(term=rows["term"].map(term_label))
 
         pairs = self._rows("pairs", module)
         pairs = self._named(pairs[pairs["q_value"] < FDR].groupby("group").head(5))
@@ -151,19 +174,28 @@ class Sections:
         ]
 
     def _biology(self, module: str) -> list[Card]:
-        hubs = self._named(self._rows("hubs", module))
-        hubs = hubs[hubs["rank"] <= _TOP_ROWS]
-        listed = hubs.assign(
-            text=[f"{gene} ({number(round(kme, 2))})" for gene, kme in zip(hubs["gene"], hubs["kme"], strict=True)]
+        genes = self._named(self._rows("genes", module).sort_values("kme", key=abs, ascending=False))
+        sides = {"Rise with the level": genes[genes["kme"] >= 0], "Fall with the level": genes[genes["kme"] < 0]}
+        hubs = pd.DataFrame(
+            [
+                (
+                    side,
+                    len(own),
+                    ", ".join(f"{row.gene} ({number(round(row.kme, 2))})" for row in own[:_TOP_ROWS].itertuples()),
+                )
+                for side, own in sides.items()
+                if len(own)
+            ],
+            columns=["side", "size", "text"],
         )
         sets, traits = self._rows("enrichment", module), self._rows("traits", module)
         traits = traits.dropna(subset="p_value").sort_values("p_value").head(_TOP_ROWS)
         return [
             _card(
                 "Hub genes",
-                "With their correlation to the eigengene (kME). A negative one falls when the module's level rises.",
-                listed.groupby("group", sort=False)["text"].agg(", ".join).reset_index(),
-                {"group": "Group", "text": "Genes"},
+                "With their correlation to the level (kME).",
+                hubs,
+                {"side": "Side", "size": "Genes", "text": "Hubs"},
             ),
             _card(
                 "Gene sets",
@@ -173,7 +205,7 @@ class Sections:
             ),
             _card(
                 "Traits",
-                "The strongest associations, within groups.",
+                "The strongest associations, given any covariates.",
                 traits.assign(
                     trait=traits["trait"].where(traits["level"] == "", traits["trait"] + ": " + traits["level"])
                 ),

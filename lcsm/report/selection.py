@@ -2,28 +2,32 @@
 
 import pandas as pd
 
-from lcsm.data.identifiers import symbols
+from lcsm.compare.families import discoveries, questions
+from lcsm.data.levels import natural_order
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
 
 MAX_IN_OVERVIEW = 60
 
 
-def gene_names(results: Results) -> pd.Series:
-    """What a biologist calls each gene."""
-    known = symbols(results.study.genes)
-    return known.where(known != "", known.index)
-
-
 def significant(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["q_value"] < FDR]
 
 
+def found_rows(results: Results) -> dict[str, pd.DataFrame]:
+    """For the level and for the co-expression, the rows that may be called findings."""
+    return {name: discoveries(rows) for name, rows in questions(results.tables, results.design).items()}
+
+
 def ranked_modules(results: Results) -> list[str]:
-    """Modules that differ, by their smallest q-value and then their largest effect; then the others."""
-    found = significant(results.tables["tests"])
-    order = found.assign(size=-found["effect"].abs()).sort_values(["q_value", "size"], kind="stable")
-    return list(dict.fromkeys([*order["module"], *results.members]))
+    """Modules that differ, by their smaller q-value and then their smallest p-value; then the others."""
+    summary = results.tables["summary"].set_index("module")
+    q = summary[["q_level", "q_coexpression"]].min(axis=1)
+    p = pd.concat([rows.groupby("module")["p_value"].min() for rows in found_rows(results).values()], axis=1).min(
+        axis=1
+    )
+    order = pd.DataFrame({"q": q, "p": p}, index=summary.index)[q < FDR].sort_values(["q", "p"], kind="stable")
+    return list(dict.fromkeys([*order.index, *results.members]))
 
 
 def overview_modules(results: Results) -> list[str]:
@@ -32,9 +36,14 @@ def overview_modules(results: Results) -> list[str]:
     return [name for name in results.members if name in chosen]
 
 
-def hub_names(results: Results) -> dict[str, list[str]]:
-    """Each module's hub genes over all groups, the best first."""
-    rows, names = results.tables["membership"], gene_names(results)
-    kme = rows["kme"] if results.settings.network.signed else rows["kme"].abs()
-    strength = kme.groupby([rows["module"], rows["gene"]]).mean()
-    return {module: list(names[strength[module].nlargest(20).index].unique()) for module in results.members}
+def drawn_groups(results: Results) -> list[str]:
+    """In the user's order if there is one. The order of one plain column is that of sorted text: 18, 24, 6."""
+    settings = results.settings
+    sorted_text = isinstance(settings.group_by, str) and isinstance(settings.expression, str) and not settings.groups
+    return natural_order(results.design.names) if sorted_text else results.design.names
+
+
+def hub_text(row: pd.Series, most: int) -> str:
+    """From a row of the summary. Genes that fall when the level rises are named apart."""
+    positive, negative = (", ".join(row[f"hubs_{side}"].split(", ")[:most]) for side in ("positive", "negative"))
+    return f"{positive}; opposite: {negative}".removeprefix("; ") if negative else positive

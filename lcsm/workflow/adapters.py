@@ -8,7 +8,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 
 from lcsm.data.gene_lists import GeneSets
-from lcsm.data.study import Study
+from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.study import read_study
 from lcsm.io.store.atomic import atomic, checksum, write_text
@@ -21,6 +21,7 @@ from lcsm.pipeline.collect import collect_results
 from lcsm.pipeline.compare import compare_modules
 from lcsm.pipeline.describe import describe_modules
 from lcsm.pipeline.detect import detect_modules, group_network, settle_powers
+from lcsm.pipeline.effects import estimate_effects
 from lcsm.pipeline.fit import Fitter, fit_modules
 from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
@@ -32,14 +33,14 @@ from lcsm.workflow.resources import Shape, machine_memory_mb, require_memory
 def run_prepare(job: Job) -> None:
     prepared = prepare(read_study(job.config, job.journal), job.config, job.journal)
     job.save(prepared)
-    write_text(job.outdir.shape, json.dumps(asdict(Shape.of(prepared.study))))
+    write_text(job.outdir.shape, json.dumps(asdict(Shape.of(prepared.study, job.config))))
 
 
 def run_check(job: Job) -> None:
     study = job.load("prepare").study
     if resources.MEMORY_VARIABLE in os.environ and not job.config.modules.file:
-        resources.require_network_memory(Shape.of(study), int(os.environ[resources.MEMORY_VARIABLE]))
-    checked = check_study(study, read_lists(job.config), job.config, job.journal)
+        resources.require_network_memory(job.shape, int(os.environ[resources.MEMORY_VARIABLE]))
+    checked = check_study(study, read_lists(job.config), read_contrasts(job.config), job.config, job.journal)
     job.save(checked, checked.tables)
 
 
@@ -50,7 +51,7 @@ def run_power(job: Job) -> None:
 
 def run_network(job: Job) -> None:
     study, design, powers = job.load("prepare").study, job.load("check").design, job.load("power")
-    shape, group = Shape.of(study), list(design.detecting)[job.index]
+    shape, group = job.shape, list(design.detecting)[job.index]
     require_memory(resources.network_need(shape, job.threads), machine_memory_mb(), shape.genes, "A group's network")
     with atomic(job.outdir.overlap(job.index)) as draft, CondensedFile(draft, n_pairs(shape.genes)) as overlap:
         network = group_network(study, design, powers, group, job.config, job.journal, overlap)
@@ -60,7 +61,7 @@ def run_network(job: Job) -> None:
 def run_modules(job: Job) -> None:
     study, levels = job.load("prepare").study, job.load_all("network")
     if levels:
-        shape = Shape.of(study)
+        shape = job.shape
         require_memory(resources.clustering_need(shape), machine_memory_mb(), shape.genes, "Clustering the genes")
     with ExitStack() as stack:
         files = [stack.enter_context(CondensedFile(job.outdir.overlap(i))) for i in range(len(levels))]
@@ -75,15 +76,21 @@ def run_describe(job: Job) -> None:
     job.save(described, described.tables)
 
 
+def run_effects(job: Job) -> None:
+    study, members = job.load("prepare").study, job.load("modules").members
+    effects = estimate_effects(study, job.load("check").design, members, job.config, job.journal)
+    job.save(effects, effects.tables)
+
+
 def run_fit(job: Job) -> None:
     study, checked, members = job.load("prepare").study, job.load("check"), job.load("modules").members
     fitter = Fitter(study, checked.design, job.load("power").by_group, checked.knowledge, job.config)
-    job.save(fit_modules(fitter, _batch(job, "fit", study, members), len(members), job.journal))
+    job.save(fit_modules(fitter, _batch(job, "fit", members), len(members), job.journal))
 
 
 def run_compare(job: Job) -> None:
     study, powers = job.load("prepare").study, job.load("power").by_group
-    batch = _batch(job, "compare", study, job.load("modules").members)
+    batch = _batch(job, "compare", job.load("modules").members)
     job.save(compare_modules(study, job.load("check"), powers, batch, job.config, job.journal))
 
 
@@ -92,11 +99,12 @@ def run_collect(job: Job) -> None:
     from lcsm.io.store.results import write_analysis
 
     job.hear_earlier_jobs()
-    prepared, checked, powers, modules, described = map(job.load, ("prepare", "check", "power", "modules", "describe"))
+    prepared, checked, powers, modules = map(job.load, ("prepare", "check", "power", "modules"))
+    described, effects = job.load("describe"), job.load("effects")
     fitted, compared = (ChainMap(*job.load_all(step)) for step in ("fit", "compare"))
     checksums = {name: checksum(name) for name in job.config.inputs()}
     results = collect_results(
-        prepared, checked, powers, modules, described, fitted, compared, job.config, job.journal, checksums
+        prepared, checked, powers, modules, described, effects, fitted, compared, job.config, job.journal, checksums
     )
     results.versions = {**results.versions, "snakemake": version("snakemake")}
     for name, table in results.tables.items():
@@ -121,9 +129,9 @@ def run_report(job: Job) -> None:
     write_text(job.outdir.report, render(Results(job.outdir.root), job.outdir.figures))
 
 
-def _batch(job: Job, step: str, study: Study, members: GeneSets) -> GeneSets:
+def _batch(job: Job, step: str, members: GeneSets) -> GeneSets:
     """This job's share of the modules, if the largest fits in memory."""
-    shape, names = Shape.of(study), list(members)
+    shape, names = job.shape, list(members)
     indices = resources.split_into_batches([len(genes) for genes in members.values()], shape.batches)[job.index]
     sizes = [len(members[names[i]]) for i in indices]
     resources.require_module_memory(resources.batch_need(step, shape, sizes, job.config), shape, sizes)

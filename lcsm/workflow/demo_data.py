@@ -4,13 +4,13 @@ import sys
 from pathlib import Path
 
 from lcsm.io.store.atomic import write_text
-from lcsm.simulate.demo import MODULE_SIZES, generate
+from lcsm.simulate.demo import Demo, generate
 
 
-def write_demo_data(folder: Path) -> None:
+def write_demo_data(folder: Path, demo: Demo) -> None:
     """Files that are already there are left as they are."""
-    demo = generate()
-    planted = {name: demo.truth.index[demo.truth["module"] == name] for name in MODULE_SIZES}
+    modules = demo.truth["module"]
+    planted = {name: demo.truth.index[modules == name] for name in modules.value_counts().index if name != "none"}
     contents = {
         "generated_expression.tsv": demo.expression.to_csv(sep="\t"),
         "generated_samples.tsv": demo.samples.to_csv(sep="\t"),
@@ -25,4 +25,4 @@ def write_demo_data(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    write_demo_data(Path(sys.argv[1]))
+    write_demo_data(Path(sys.argv[1]), generate())

@@ -1,5 +1,6 @@
 """What a rule gives its adapter."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from lcsm.data.journal import Exclusion, Journal, Note
 from lcsm.io.store.outdir import Outdir
 from lcsm.io.store.tsv import write_tsv
 from lcsm.io.store.values import load_value, save_value
+from lcsm.workflow.resources import Shape
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Job:
     @property
     def index(self) -> int:
         return int(self.name.partition("-")[2])
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(**json.loads(self.outdir.shape.read_bytes()))
 
     def load(self, step: str) -> Any:
         (value,) = self.load_all(step)

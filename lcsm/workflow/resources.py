@@ -11,6 +11,7 @@ import psutil
 
 from lcsm.data.config import Config
 from lcsm.data.options import AUTO_ORDERS
+from lcsm.data.scope import is_pooled
 from lcsm.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,12 +36,14 @@ class Shape:
     genes: int
     group_sizes: dict[str, int]
     genes_with_gaps: int
-    """In the group that has most."""
+    """In the network that has most."""
+    networks: int
 
     @classmethod
-    def of(cls, study: "Study") -> Self:
-        gappy = study.values.isna().groupby(study.groups, observed=True).any().sum(axis=1).max()
-        return cls(study.values.shape[1], study.group_sizes, int(gappy))
+    def of(cls, study: "Study", config: Config) -> Self:
+        pooled = is_pooled(study.group_sizes, config.network.scope)
+        gappy = study.values.isna().groupby(study.groups.cat.codes * (not pooled)).any().sum(axis=1).max()
+        return cls(study.values.shape[1], study.group_sizes, int(gappy), 1 if pooled else len(study.group_sizes))
 
     @property
     def samples(self) -> int:
@@ -77,6 +80,12 @@ def table_need(shape: Shape, extra_seconds: float = 0) -> Need:
     return Need(_INTERPRETER + 6 * _values(shape), 60 + _values(shape) / MB + extra_seconds)
 
 
+def gene_effects_need(shape: Shape, config: Config) -> Need:
+    """A row for each gene and contrast. By default a group is in about one contrast for each factor."""
+    rows = shape.genes * (len(shape.group_sizes) * max(len(config.factors), 1) + 3 * len(config.traits))
+    return Need(table_need(shape).bytes + 400 * rows, table_need(shape).seconds + rows / 2e4)
+
+
 def power_need(shape: Shape) -> Need:
     memory = _INTERPRETER + 4 * _values(shape) + 4 * shape.genes * shape.genes_with_gaps
     flops = shape.genes**2 * (2 * shape.samples + 400 * len(shape.group_sizes))
@@ -93,7 +102,7 @@ def network_need(shape: Shape, threads: int | None = None) -> Need:
 def clustering_need(shape: Shape) -> Need:
     """The condensed consensus in float32, and the linkage's copy in float64."""
     memory = _INTERPRETER + 3 * _values(shape) + 6 * shape.genes**2
-    return Need(memory, shape.genes**2 * (2 + len(shape.group_sizes)) * 5e-8, 2)
+    return Need(memory, shape.genes**2 * (2 + shape.networks) * 5e-8, 2)
 
 
 def fit_need(shape: Shape, sizes: Sequence[int], n_bases: int) -> Need:
@@ -125,6 +134,8 @@ def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config) -> 
         return clustering_need(shape)
     if step == "figures":
         return drawing_need(shape, len(sizes))
+    if step in ("effects", "collect", "report"):
+        return gene_effects_need(shape, config)
     preserving = step == "describe" and config.modules.preservation
     return table_need(shape, 30 * len(sizes) * len(shape.group_sizes) if preserving else 0)
 
@@ -177,9 +188,9 @@ def require_network_memory(shape: Shape, limit_mb: int) -> None:
     require_memory(need, limit_mb, shape.genes, f"The network of {shape.genes:,} genes")
 
 
-def require_memory_for_all(shape: Shape, n_networks: int | None) -> None:
+def require_memory_for_all(shape: Shape) -> None:
     """Without a disk to stream to, every group's overlap is held until the consensus is taken."""
-    held = 2 * shape.genes**2 * (n_networks or len(shape.group_sizes))
+    held = 2 * shape.genes**2 * shape.networks
     need = Need(network_need(shape, 1).bytes + held, 0)
     require_memory(need, machine_memory_mb(), shape.genes, f"In memory, the network of {shape.genes:,} genes")
 

@@ -9,7 +9,7 @@ from lcsm import compare_groups
 from lcsm.compare import correlation
 from lcsm.compare.arguments import read_design
 from lcsm.compare.cautions import subtype_warnings
-from lcsm.compare.contrasts import contrasts
+from lcsm.compare.contrasts import compared_samples
 
 GROUPS = np.repeat(["a", "b"], 60)
 
@@ -165,7 +165,7 @@ def test_a_significant_remainder_is_doubted_where_there_is_a_subtype(rng, module
 
 
 def test_that_doubt_needs_both_skewness_within_groups_and_significance(rng):
-    contrast = next(contrasts(read_design(GROUPS, None, None)))
+    contrast = next(compared_samples(read_design(GROUPS, None, None)))
     even, skewed = rng.normal(size=120) + 9 * (GROUPS == "b"), rng.exponential(size=120)
     assert subtype_warnings(-skewed, contrast, 0.05)
     assert not subtype_warnings(even, contrast, 0.01)

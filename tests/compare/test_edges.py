@@ -6,7 +6,7 @@ import pytest
 
 from lcsm import InputError, compare_groups
 from lcsm.compare.arguments import read_design
-from lcsm.compare.contrasts import design_warnings
+from lcsm.compare.contrasts import compared_samples, design_warnings
 
 GROUPS = np.repeat(["a", "b"], 20)
 VALUES = np.random.default_rng(0).normal(size=(40, 6))
@@ -92,7 +92,8 @@ def test_copies_of_one_gene_do_not_differ_in_correlation():
 
 def test_the_design_s_warnings_need_no_data():
     def check_design(*labels):
-        return design_warnings(read_design(*labels))
+        design = read_design(*labels)
+        return design_warnings(design, list(compared_samples(design)))
 
     assert check_design(GROUPS, None, None) == []
     assert ["'a' has 15 samples" in warning for warning in check_design(GROUPS[5:], None, None)] == [True]

@@ -39,7 +39,10 @@ def covariance_of(fitted):
 
 
 def run_stage(data, tuning=None, **settings):
-    study, config = make_study({group: frame.to_numpy() for group, frame in data.items()}), make_config(**settings)
+    study, config = (
+        make_study({group: frame.to_numpy() for group, frame in data.items()}),
+        make_config(**settings, network={"scope": "consensus"}),
+    )
     fitter = Fitter(study, Design.of(study, config), dict.fromkeys(data, 6), Knowledge({}, {}), config)
     return fitter.fit(list(study.values.columns), 1, tuning)
 
@@ -162,7 +165,7 @@ def test_the_smallest_modules_and_groups(n_genes):
     data = groups_of((4, 4), n_genes)
     for fitted in fit(data, subjects={"a": ["x"] * 4, "b": list("xyzw")}).values():
         assert fitted.repaired(fitted.network())[1] > 0
-    assert len(run_stage(data).tables["pairs"]) == (12 if n_genes == 4 else 0)
+    assert len(run_stage(data).tables.get("pairs", [])) == (12 if n_genes == 4 else 0)
 
 
 def test_a_mistyped_option_is_named():

@@ -12,7 +12,7 @@ def intervals(data, subjects=None, covariates=None):
     group = np.repeat(np.arange(len(data)), [len(block) for block in data.values()])
     subject = np.concatenate(list(subjects.values())) if subjects else np.arange(len(group))
     matrix = np.vstack(list(covariates.values())) if covariates else np.empty((len(group), 0))
-    design = Design(list(data), group, subject, bool(subjects), matrix, np.zeros(len(group), bool))
+    design = Design.of_groups(list(data), group, subject, matrix)
     return coefficient_intervals(np.vstack(list(data.values())), design, build_bases(12, BASES["A"], 1, {}))
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lcsm.report.path_figure import path_figure
-from lcsm.report.style import save, theme
+from lcsm.report.style import group_colors, save, theme
 
 
 def path_of(n_modules, lambdas, criterion, chosen):
@@ -12,7 +12,7 @@ def path_of(n_modules, lambdas, criterion, chosen):
 
 
 def test_marks_the_chosen_lambda_of_the_first_24_modules():
-    figure = path_figure(path_of(30, [100, 10, 1], [2, 0, 1], [False, True, False]), ["a", "$_b"])
+    figure = path_figure(path_of(30, [100, 10, 1], [2, 0, 1], [False, True, False]), group_colors(["a", "$_b"]))
     lines = figure.axes[0].lines
     assert len(lines) == 48
     for line in lines:
@@ -22,6 +22,6 @@ def test_marks_the_chosen_lambda_of_the_first_24_modules():
 
 def test_draws_a_fit_that_had_nothing_to_tune(tmp_path):
     with theme():
-        figure = path_figure(path_of(1, [0.0], [np.nan], [True]), ["a", "$_b"])
+        figure = path_figure(path_of(1, [0.0], [np.nan], [True]), group_colors(["a", "$_b"]))
         save(figure, tmp_path / "path")
     assert np.isfinite(figure.axes[0].lines[0].get_xydata()).all()

@@ -8,19 +8,21 @@ from scipy import stats
 
 from lcsm import InputError
 from lcsm.data.config import NetworkConfig
+from lcsm.data.design import Design
 from lcsm.interpret import preservation
 from lcsm.interpret.enrichment import enrichment, upper_tail
-from lcsm.interpret.membership import group_eigengenes, membership
+from lcsm.interpret.membership import kme_matrix, membership, module_eigengenes
 from lcsm.interpret.traits import trait_associations, trait_matrix
 from lcsm.modules.names import name_modules
 from lcsm.network.power import soft_power_table
 from lcsm.numerics.fdr import q_values
-from tests.factory import make_study
+from tests.factory import make_config, make_study
 from tests.modules.generated import interpretation_case
 
 FROZEN = json.loads((Path(__file__).parents[1] / "modules" / "fixtures" / "r_interpretation.json").read_text())
 BLOCKS, LABELS, TRAITS = interpretation_case()
 STUDY = make_study({"a": BLOCKS[0]})
+DESIGN = Design.of(STUDY, make_config())
 MODULES = name_modules(LABELS, STUDY.values.columns)
 
 
@@ -29,19 +31,21 @@ def assert_as_in_r(key, values, rtol=1e-6):
 
 
 def test_eigengenes_are_those_of_r_despite_missing_values():
-    assert_as_in_r("eigengenes", group_eigengenes(STUDY, MODULES))
+    assert_as_in_r("eigengenes", module_eigengenes(STUDY.values, MODULES))
 
 
 @pytest.mark.parametrize("method", ["pearson", "bicor"])
 def test_kme_is_that_of_r(method):
-    table = membership(STUDY, MODULES, group_eigengenes(STUDY, MODULES), NetworkConfig(correlation=method))
+    table = pd.concat(
+        membership(kme_matrix(STUDY.values, module_eigengenes(STUDY.values, MODULES), method), MODULES, NetworkConfig())
+    )
     assert_as_in_r(f"kme {method}", table.sort_values("gene")["kme"])
 
 
 def test_an_opposed_gene_is_a_hub_only_in_an_unsigned_network():
-    eigengenes = group_eigengenes(STUDY, MODULES)
+    eigengenes = module_eigengenes(STUDY.values, MODULES)
     for kind, strength in (("signed", lambda kme: kme), ("unsigned", abs)):
-        table = membership(STUDY, MODULES, eigengenes, NetworkConfig(type=kind)).query("module == 'M1'")
+        table = membership(kme_matrix(STUDY.values, eigengenes, "pearson"), MODULES, NetworkConfig(type=kind))[0]
         assert table["kme"].min() < -0.5
         assert strength(table.sort_values("rank")["kme"]).is_monotonic_decreasing
 
@@ -52,7 +56,7 @@ def test_trait_associations_are_those_of_r():
         "diet": ["" if np.isnan(value) else ("chow", "fat")[int(value)] for value in TRAITS[:, 1]],
     }
     study = make_study({"a": BLOCKS[0]}, sheet)
-    table = trait_associations(group_eigengenes(study, MODULES), trait_matrix(study, list(sheet)), "a")
+    table = trait_associations(module_eigengenes(study.values, MODULES), trait_matrix(study, list(sheet)), DESIGN)
     assert table[["trait", "level"]][:2].to_numpy().tolist() == [["weight", ""], ["diet", "fat"]]
     assert_as_in_r("trait correlation", table["correlation"])
     assert_as_in_r("trait p", table["p_value"])
@@ -61,7 +65,7 @@ def test_trait_associations_are_those_of_r():
 def test_a_trait_that_does_not_vary_in_a_group_gets_no_p_value():
     study = make_study({"a": BLOCKS[0]}, {"dose": ["0.1"] * 40, "stage": list("1223") * 10})
     traits = trait_matrix(study, ["dose", "factor(stage)"])
-    table = trait_associations(group_eigengenes(study, MODULES), traits, "a").query("module == 'M1'")
+    table = trait_associations(module_eigengenes(study.values, MODULES), traits, DESIGN).query("module == 'M1'")
     assert table["level"].tolist() == ["", "1", "2", "3"]
     assert table["q_value"].isna().tolist() == [True, False, False, False]
 

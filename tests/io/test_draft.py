@@ -1,8 +1,12 @@
 import re
+from itertools import product
 
+import pandas as pd
+import pytest
 import yaml
 
 from lcsm.commands.init import draft_config
+from lcsm.commands.proposal import proposed_factors
 from lcsm.data.journal import Journal
 from tests.factory import read_files
 from tests.io.tables import counts, save, sheet
@@ -34,7 +38,42 @@ def test_proposals_are_valid_once_uncommented(tmp_path):
     assert (full["compare"]["pair_by"], full["preprocess"]["adjust_for"]) == ("subject", ["batch"])
 
 
-def test_awkward_labels_and_a_group_too_small(tmp_path):
+def test_awkward_labels_and_a_small_group(tmp_path):
     labels = ['a: "b"\n#c'] * 4 + ["😀\u2028x"] * 4 + ["rare"] * 2
     study = run(draft(tmp_path, sheet().assign(group=labels)))
-    assert study.group_sizes == {labels[0]: 4, labels[4]: 4}
+    assert study.group_sizes == {labels[0]: 4, labels[4]: 4, "rare": 2}
+
+
+def factorial(**levels):
+    return pd.DataFrame(product(*levels.values()), columns=list(levels))
+
+
+TIME_COURSE = factorial(time=[0, 2, 4, 8, 12, 24, 48], number=[1, 2, 3])
+TWO_BY_TWO = factorial(line=["wt", "ko"], day=[1, 7], replicates=[1, 2, 3])
+DIET = factorial(diet=["chow", "fat", "sugar"], x=["r1", "r2", "r3", "r4"])
+
+
+@pytest.mark.parametrize(
+    ("listed", "expected"),
+    [
+        (TWO_BY_TWO, ["line", "day"]),
+        (
+            TWO_BY_TWO.assign(both=TWO_BY_TWO["line"] + "_x", harvested=["2024-01-02", "2024-03-04", "2024-03-05"] * 4),
+            ["line", "day"],
+        ),
+        (TWO_BY_TWO[["replicates"]], []),
+        (DIET, ["diet"]),
+        (pd.get_dummies(DIET["diet"], dtype=int), []),
+        (pd.get_dummies(DIET["diet"], dtype=int).join(DIET), ["diet"]),
+        (TIME_COURSE.assign(condition=["control"] * 3 + ["treated"] * 18), []),
+        (factorial(sex="fm", batch=[1, 2], n=range(5)).drop(columns="n"), ["sex"]),
+    ],
+)
+def test_factors_are_proposed_but_no_replicate_date_batch_or_dummy(listed, expected):
+    assert proposed_factors(listed.astype(str)) == expected
+
+
+def test_the_scope_and_a_control_as_the_reference_are_proposed(tmp_path):
+    config = draft(tmp_path, sheet())
+    assert yaml.safe_load(config)["network"] == {"scope": "pooled", "type": "signed"}
+    assert run(config).group_names == ["ctl", "case"]

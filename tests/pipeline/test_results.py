@@ -80,7 +80,7 @@ def test_anndata_holds_the_data_labels_kme_and_eigengenes(results, tmp_path):
     data = anndata.read_h5ad(tmp_path / "a.h5ad")
     np.testing.assert_array_equal(data.X, results.expression)
     assert data.var["module"].to_dict() == results.modules.set_index("gene")["module"].to_dict()
-    kme = results.tables["membership"].groupby("gene")["kme"].mean()
+    kme = results.tables["genes"].set_index("gene")["kme"]
     np.testing.assert_allclose(data.var["kme"], kme.reindex(data.var_names))
     np.testing.assert_array_equal(data.obsm["eigengenes"], results.eigengenes)
     assert (data.obs["weight"].dtype, data.varm["kme"].shape) == (float, (150, 3))

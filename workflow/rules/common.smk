@@ -49,8 +49,9 @@ PYTHON = 'PYTHONPATH="$LCSM_PATH" "$LCSM_PYTHON" -P'
 DEMO_DATA = f"{PYTHON} -m lcsm.workflow.demo_data {{params.folder:q}} 2> {{log:q}}"
 ENVIRONMENT = "../../envs/environment.yaml"
 
-# The keys that decide the Design, and those of them that decide which samples detect the modules.
+# The keys that decide the Design: its samples, its model, and which samples detect the modules.
 DESIGN = ["seed", "compare.pair_by", "modules.detect_in", "preprocess.adjust_for"]
+MODEL = ["compare.formula", "compare.reference", "compare.contrasts"]
 DETECTING = DESIGN if analysis.modules.detect_in else ["modules.detect_in"]
 CORRELATION = ["network.type", "network.correlation"]
 
@@ -105,7 +106,7 @@ def awaited_shape():
 
 
 def networks(wildcards):
-    count = 0 if analysis.modules.file else 1 if analysis.modules.detect_in else len(awaited_shape().group_sizes)
+    count = 0 if analysis.modules.file else 1 if analysis.modules.detect_in else awaited_shape().networks
     return [path for index in range(count) for path in (outdir.overlap(index), *made_by(NETWORK, index))]
 
 

@@ -1,7 +1,7 @@
 CUT = ["min_size", "deep_split", "cut_height", "merge_height", "min_kme", "pam_respects_dendrogram", "file"]
 MODULES = Step("modules", analysis, after=NETWORK, reads=["network", *(f"modules.{key}" for key in CUT)])
 DESCRIBE = Step("describe", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, "modules", "traits", "gene_sets"])
-DESCRIBED = ["eigengenes", "membership", "hubs", "traits", "enrichment", "preservation"]
+DESCRIBED = ["genes", "eigengenes", "membership", "hubs", "traits", "enrichment", "preservation"]
 
 
 rule modules:

@@ -1,6 +1,5 @@
-PREPARE = Step(
-    "prepare", analysis, reads=["expression", "samples", "annotation", "group_by", "groups", "input", "preprocess"]
-)
+READING = ["expression", "samples", "annotation", "group_by", "groups", "input", "preprocess", "network.scope"]
+PREPARE = Step("prepare", analysis, reads=READING)
 CHECK = Step("check", analysis, reads=EVERYTHING)
 
 if analysis.expression == demo["expression"]:

@@ -1,7 +1,7 @@
 COLLECT = Step("collect", analysis, after=MODULES, reads=EVERYTHING)
 FIGURES = Step("figures", analysis, after=COLLECT, reads=[])
 REPORT = Step("report", analysis, after=FIGURES, reads=[])
-WRITTEN = ["samples", "soft_power", "modules", *DESCRIBED]
+WRITTEN = ["samples", "soft_power", "modules", *DESCRIBED, *ESTIMATED]
 CAPTIONED = ["coefficients", "fits", "tests", "pairs"]
 
 
@@ -9,7 +9,7 @@ rule collect:
     """Calls lcsm.pipeline.collect.collect_results, and stores them."""
     input:
         prepared,
-        [made_by(step) for step in (CHECK, POWER, MODULES, DESCRIBE)],
+        [made_by(step) for step in (CHECK, POWER, MODULES, DESCRIBE, EFFECTS)],
         batches(FIT),
         batches(COMPARE),
         [outdir.table(name) for name in WRITTEN],

@@ -17,7 +17,6 @@ MAX_COMPRESSION = 200
 """Expression tables shrink 2 to 30 times. Small files are let off."""
 SMALL_BYTES = 64 * 2**20
 
-ADVISED_GROUP_SIZE = 15
 
 PSEUDOBULK = (
     "This pipeline analyses bulk samples. Sum the counts of each donor and cell type (pseudobulk, for "

@@ -1,6 +1,6 @@
 """Read expression files and a sample sheet into a Study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
@@ -15,68 +15,90 @@ from lcsm.io.read.expression.genes import join_files
 from lcsm.io.read.frames import Objects, object_sheet
 from lcsm.io.read.gene_table import annotated
 from lcsm.io.read.matrix import Matrix, text_frame
-from lcsm.io.read.samples.groups import check_agreement, check_sizes, choose_groups, group_column, with_heading
+from lcsm.io.read.samples.groups import (
+    check_agreement,
+    check_sizes,
+    choose_groups,
+    crossed_groups,
+    group_column,
+    unwanted_samples,
+    with_heading,
+)
 from lcsm.io.read.samples.joining import join_sheet, own_table, to_exclude, with_distinct_samples
 from lcsm.io.read.samples.sheet import Sheet, read_sheet
 
 
 def read_study(config: Config, journal: Journal, objects: Objects | None = None) -> Study:
-    objects = objects or {}
-    expression, samples, options = config.expression, config.samples, config.input
-    group_by, groups = config.group_by, config.groups
-    per_group = isinstance(expression, Mapping)
-    paths = _paths(expression)
-    sheet = None
-    if samples and samples in objects:
-        sheet = object_sheet(samples, objects[samples], options.sample_column)
-    elif samples is not None:
-        shared = samples in paths.values()
-        sheet = read_sheet(samples, group_by=group_by, sample_column=options.sample_column, shares_workbook=shared)
-    matrices = [read_matrix(path, options, journal, sheet, group_by, objects.get(path)) for path in paths.values()]
-    files = with_distinct_samples(
-        dict(zip(paths, _samples_only(matrices, config, sheet, journal), strict=True)), sheet is not None, journal
-    )
+    objects, paths = objects or {}, _paths(config.expression)
+    sheet = _sheet(config, objects, paths.values())
+    matrices = [read_matrix(p, config.input, journal, sheet, config.factors, objects.get(p)) for p in paths.values()]
+    files = dict(zip(paths, _samples_only(matrices, config, sheet, journal), strict=True))
+    files = with_distinct_samples(files, sheet is not None, journal)
 
     table = own_table(list(files.values()))
-    labels = pd.Series({name: group for group, matrix in files.items() for name in matrix.samples}, dtype=str)
     listed: dict[str, str] = {}
     mismatch = ""
     if sheet:
-        table, listed, mismatch = join_sheet(table, sheet, groups or (), journal)
+        named = [*(config.groups or ()), *(level for kept in config.preprocess.keep_samples.values() for level in kept)]
+        table, listed, mismatch = join_sheet(table, sheet, named, journal)
     final = {name: listed.get(name, name) for name in table.index}
 
     def leave_out(names: Sequence[str] | pd.Index, reason: str) -> pd.DataFrame:
+        names = [name for name in names if name in table.index]
         journal.exclude("sample", [final[name] for name in names], reason)
-        if len(names):
+        if names:
             journal.info(f"Left out, as {reason}: {listing(final[name] for name in names)}.")
         return table.drop(index=names)
 
+    unkept = {name: unwanted_samples(table, name, kept) for name, kept in config.preprocess.keep_samples.items()}
     table = leave_out(
         to_exclude(config.preprocess.exclude_samples, final, journal), "named in preprocess.exclude_samples"
     )
-    if sheet and not per_group:
+    if sheet and isinstance(config.expression, str):
         table = leave_out([name for name in table.index if name not in listed], "not in the sample sheet")
-    labels, present = labels[table.index], list(files)
-    if group_by is not None:
-        table = with_heading(table, group_by)
-        table[group_by] = group_column(table, group_by, sheet.name if sheet else None, journal)
-        if per_group:
-            check_agreement(labels, table[group_by])
-        else:
-            labels, present = table[group_by], sorted(set(table[group_by]) - {""})
+    for column, names in unkept.items():
+        table = leave_out(names, f"not kept by preprocess.keep_samples for their {column!r}")
+    for factor in config.factors:
+        table = with_heading(table, factor)
+        table[factor] = group_column(table, factor, sheet.name if sheet else None, journal)
+    labels, present, source = _groups(table, files, config)
     if len(unlabelled := labels.index[labels == ""]):
-        journal.warn(f"Column {group_by!r} gives no group for {listing(final[name] for name in unlabelled)}.")
+        journal.warn(
+            f"{source[0].upper()}{source[1:]} gives no group for {listing(final[name] for name in unlabelled)}."
+        )
     table = leave_out(unlabelled, "in no group")
-    order = choose_groups(present, groups)
+    order = choose_groups(present, config.groups)
     table = leave_out(table.index[~labels[table.index].isin(order)], "in a group that `groups` does not name")
     labels = labels[table.index]
-    source = f"column {group_by!r}" if group_by and not per_group else listing(paths.values())
-    check_sizes({group: int((labels == group).sum()) for group in order}, source, journal, mismatch)
+    check_sizes(
+        {group: int((labels == group).sum()) for group in order}, config.network.scope, source, journal, mismatch
+    )
 
     matrix = join_files(_used(files, set(table.index)), config.preprocess.values, journal)
     if config.annotation:
         matrix = annotated(matrix, config.annotation, objects.get(config.annotation), journal)
     return _study_of(matrix, labels.astype(pd.CategoricalDtype(order)), table, final)
+
+
+def _sheet(config: Config, objects: Objects, expression: Collection[str]) -> Sheet | None:
+    name, sample_column = config.samples, config.input.sample_column
+    if name is None:
+        return None
+    if name in objects:
+        return object_sheet(name, objects[name], sample_column)
+    return read_sheet(name, factors=config.factors, sample_column=sample_column, shares_workbook=name in expression)
+
+
+def _groups(table: pd.DataFrame, files: dict[str, Matrix], config: Config) -> tuple[pd.Series, list[str], str]:
+    """Each sample's group or "", the groups in order, and what gave them."""
+    if isinstance(config.group_by, list):
+        return *crossed_groups(table, config.group_by), f"the combination of {listing(config.group_by)}"
+    if config.group_by and isinstance(config.expression, str):
+        return table[config.group_by], sorted(set(table[config.group_by]) - {""}), f"column {config.group_by!r}"
+    by_file = pd.Series({name: group for group, matrix in files.items() for name in matrix.samples}, dtype=str)
+    if config.group_by:
+        check_agreement(by_file[table.index], table[config.group_by])
+    return by_file[table.index], list(files), listing(matrix.name for matrix in files.values())
 
 
 def _paths(expression: str | Mapping[str, str]) -> dict[str, str]:

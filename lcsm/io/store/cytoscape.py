@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from lcsm.data.tables import result_table
 from lcsm.io.store.atomic import atomic
 from lcsm.io.store.tsv import write_tsv
+from lcsm.pipeline.fit import fitted_table
 from lcsm.pipeline.results import Results
 
 
 def write_cytoscape(results: Results, path: Path) -> None:
-    edges = result_table("edges", (results.refitted(m).tables["edges"].assign(module=m) for m in results.members))
+    edges = fitted_table("edges", {module: results.refitted(module) for module in results.members})
     linked = pd.concat([edges[["module", end]].set_axis(["module", "gene"], axis=1) for end in ("source", "target")])
     nodes = results.tables["modules"].merge(linked.drop_duplicates()).drop_duplicates("gene")
     for group, rows in results.tables["membership"].groupby("group", sort=False):

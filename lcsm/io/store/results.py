@@ -12,6 +12,7 @@ import pandas as pd
 
 from lcsm.covariance.knowledge import Knowledge
 from lcsm.data.config import Config
+from lcsm.data.contrasts import Wanted
 from lcsm.data.design import Design
 from lcsm.data.study import Study
 from lcsm.data.tables import TEXT_COLUMNS
@@ -24,7 +25,7 @@ from lcsm.modules.names import UNASSIGNED
 from lcsm.pipeline.export import hdf5_frame, plain_categorical
 from lcsm.pipeline.results import Results
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # Kept as JSON, because HDF5 keys cannot hold every label and anndata has no null in older versions.
 _JSON_PARTS = {
@@ -54,6 +55,7 @@ def write_analysis(results: Results, outdir: Outdir) -> None:
     record = {key: getattr(results, name) for key, name in _JSON_PARTS.items()}
     record |= {"config": results.settings.model_copy(update={"outdir": str(outdir.root)}).model_dump()}
     record |= {"tables": {name: checksum(outdir.table(name)) for name in results.tables}}
+    record |= {"contrasts": asdict(results.design.wanted)}
     record |= {"sample_columns": sample_columns, "gene_columns": gene_columns}
     record |= {"prior_networks": list(knowledge.edges), "shared_annotations": list(knowledge.classes)}
     data = anndata.AnnData(
@@ -94,13 +96,18 @@ def read_results(folder: Path) -> Results:
         genes=columns(var, stored("gene_columns")),
         file_position=var["file_position"],
     )
-    config = Config.of(stored("config"), str(outdir.analysis))
+    settings, wanted = stored("config"), Wanted()
+    if data.uns["format_version"] == 1:  # it knew no other scope
+        settings["network"]["scope"] = "consensus"
+    else:
+        wanted = Wanted(**stored("contrasts"))
+    config = Config.of(settings, str(outdir.analysis))
     return Results.of(
         tables=_read_tables(outdir, stored("tables")),
         eigengenes=pd.DataFrame(data.obsm["eigengenes"], obs.index, list(stored("modules"))),
         settings=config,
         study=study,
-        design=replace(Design.of(study, config), set_aside=obs["set_aside"].to_numpy()),
+        design=replace(Design.of(study, config, wanted), set_aside=obs["set_aside"].to_numpy()),
         knowledge=Knowledge(
             {name: data.uns["edges"][str(i)] for i, name in enumerate(stored("prior_networks"))},
             {name: data.uns["classes"][str(i)] for i, name in enumerate(stored("shared_annotations"))},

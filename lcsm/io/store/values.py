@@ -27,8 +27,9 @@ def save_value(value: Any, path: Path) -> None:
             return {"\0": "array", "parts": [len(arrays) - 1]}
         if isinstance(item, pd.DataFrame):
             numeric = item.size > 0 and (item.dtypes == np.float64).all()
-            cells = item.to_numpy() if numeric else item.to_dict("list")
-            return {"\0": "frame", "parts": [cells, item.index.tolist(), item.columns.tolist()]}
+            cells = item.to_numpy() if numeric else {name: _cells(column) for name, column in item.items()}
+            kinds = {} if len(item) else item.dtypes.astype(str).to_dict()  # no cell would tell them
+            return {"\0": "frame", "parts": [cells, item.index.tolist(), item.columns.tolist(), kinds]}
         if isinstance(item, pd.Series):
             levels = item.cat.categories.tolist() if item.dtype == "category" else None
             return {"\0": "series", "parts": [item.tolist(), item.index.tolist(), item.name, levels]}
@@ -49,8 +50,9 @@ def load_value(path: Path) -> Any:
                 return item
             case "array", [number]:
                 return stored[f"arr_{number}"]
-            case "frame", parts:
-                return pd.DataFrame(*parts or ())
+            case "frame", [cells, index, columns, kinds]:
+                frame = pd.DataFrame(cells, index, columns)
+                return frame.astype(kinds) if kinds else frame
             case "series", [cells, index, name, levels]:
                 return pd.Series(cells, index, levels and pd.CategoricalDtype(levels), name)
             case kind, parts if kind.startswith("lcsm.") and is_dataclass(record := resolve_name(kind)):
@@ -59,3 +61,8 @@ def load_value(path: Path) -> Any:
 
     with np.load(path) as stored:
         return json.loads(stored["text"].tobytes(), object_hook=rebuilt)
+
+
+def _cells(column: pd.Series) -> Any:
+    """An array has its own entry in the archive, which pays only for many numbers."""
+    return column.to_numpy() if column.dtype == np.float64 and len(column) > 1000 else column.tolist()

@@ -1,5 +1,7 @@
 """Sort a parsed table's columns into expression and annotation."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lcsm.data.journal import Journal
@@ -44,14 +46,14 @@ def from_gene_rows(
 
 
 def from_sample_rows(
-    grid: Grid, key: int, listed: set[int], sheet: Sheet | None, group_by: str | None, journal: Journal
+    grid: Grid, key: int, listed: set[int], sheet: Sheet | None, factors: Sequence[str], journal: Journal
 ) -> Matrix:
     header, columns = grid.header, _used_columns(grid, key, journal)
     settled = listed | grid.text_columns
     others = [
         j
         for j in columns
-        if j in settled or _is_sheet_column(grid, j, sheet, group_by) or _describes_samples(grid, j, key)
+        if j in settled or _is_sheet_column(grid, j, sheet, factors) or _describes_samples(grid, j, key)
     ]
     genes = sorted(set(columns) - set(others))
     samples, values = grid.text(key), grid.values[:, as_slice(genes)]
@@ -71,12 +73,12 @@ def from_sample_rows(
     return matrix.as_annotation(annotation)
 
 
-def _is_sheet_column(grid: Grid, column: int, sheet: Sheet | None, group_by: str | None) -> bool:
+def _is_sheet_column(grid: Grid, column: int, sheet: Sheet | None, factors: Sequence[str]) -> bool:
     """The name alone is not enough: a sheet's column ``TP53`` may give mutations of the gene of that name."""
     name = grid.header[column]
     if sheet and name in sheet.columns:
         return set(spell(grid.values[:, column])) <= {"", *sheet.tidied(name)}
-    return name == group_by
+    return name in factors
 
 
 def _describes_samples(grid: Grid, column: int, key: int) -> bool:

@@ -1,5 +1,6 @@
 """Read one expression file, of any format, as a Matrix."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,11 +30,11 @@ def read_matrix(
     options: InputConfig,
     journal: Journal,
     sheet: Sheet | None = None,
-    group_by: str | None = None,
+    factors: Sequence[str] = (),
     in_memory: Any = None,
 ) -> Matrix:
     if in_memory is not None:
-        matrix = object_matrix(path, in_memory, options, journal, sheet, [group_by] if group_by else [])
+        matrix = object_matrix(path, in_memory, options, journal, sheet, factors)
     elif source.signature(path).startswith(source.HDF5):
         from lcsm.io.read.expression.h5ad import read_h5ad  # anndata is slow to import
 
@@ -41,14 +42,14 @@ def read_matrix(
     elif options.layer is not None:
         raise InputError(f"input.layer is set, but {path} is not an .h5ad file. Remove the setting.")
     else:
-        matrix = _read_tabular(path, options, journal, sheet, group_by)
+        matrix = _read_tabular(path, options, journal, sheet, factors)
     limits.check_samples(path, matrix.samples)
     limits.check_bulk(path, matrix.values)
     return without_infinities(without_non_genes(matrix, journal), journal)
 
 
 def _read_tabular(
-    path: str, options: InputConfig, journal: Journal, sheet: Sheet | None, group_by: str | None
+    path: str, options: InputConfig, journal: Journal, sheet: Sheet | None, factors: Sequence[str]
 ) -> Matrix:
     table = read_table(path, options.sheet, choose_sheet=True)
     for recognises, take_apart in [(gct.is_gct, gct.gct_outline), (geo.is_series_matrix, geo.series_outline)]:
@@ -61,7 +62,7 @@ def _read_tabular(
                 raise InputError(f"input.gene_column: column {grid.header[key]!r} of {path} is a sample.")
             matrix = from_gene_rows(grid, key, set(range(parts.first_sample)), None, journal, declared=True)
             return replace(matrix, sample_info=parts.sample_info)
-    named = [options.gene_column, options.sample_column, group_by, *(options.annotation_columns or ())]
+    named = [options.gene_column, options.sample_column, *factors, *(options.annotation_columns or ())]
     ids = [cell for column in sheet.id_choices for cell in sheet.columns[column]] if sheet else []
     outline = find_outline(table, NameSet([*ids, *(name for name in named if name and not name.isdecimal())]), journal)
     grid = parse_grid(table, outline, options.decimal, journal)
@@ -76,7 +77,7 @@ def _read_tabular(
         f"the {kind} IDs are in column {grid.header[key] or key + 1!r}."
     )
     if not in_rows:
-        return from_sample_rows(grid, key, listed, sheet, group_by, journal)
+        return from_sample_rows(grid, key, listed, sheet, factors, journal)
     matrix = from_gene_rows(grid, key, listed, sheet, journal)
     if outline.header is None:
         matrix = _with_sample_names(matrix, journal)

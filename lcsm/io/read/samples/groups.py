@@ -1,21 +1,17 @@
 """Each sample's group, and the order and sizes of the groups."""
 
-import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
 
-from lcsm.data.design import MIN_GROUP_SIZE
+from lcsm.data.columns import sheet_column
 from lcsm.data.journal import Journal
+from lcsm.data.levels import find_level, folded, reference_first
+from lcsm.data.scope import ADVISED_SIZE, MIN_GROUP_SIZE, is_pooled
 from lcsm.errors import InputError, listing, suggestion
 from lcsm.io.read import limits
-
-
-def folded(label: str) -> str:
-    """The same for labels that differ in case or spacing, or as 1 does from 1.0."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(unicodedata.normalize("NFKC", label).casefold().split()))
+from lcsm.io.read.matrix import repeated
 
 
 def with_heading(table: pd.DataFrame, group_by: str) -> pd.DataFrame:
@@ -60,22 +56,38 @@ def check_agreement(by_file: pd.Series, by_sheet: pd.Series) -> None:
         )
 
 
+def crossed_groups(table: pd.DataFrame, factors: Sequence[str]) -> tuple[pd.Series, list[str]]:
+    """Each sample's levels joined by spaces, "" if it lacks one; and the groups, the first factor changing slowest."""
+    cells = table.loc[(table[list(factors)] != "").all(axis=1), list(factors)]
+    rank = {name: reference_first(set(cells[name])).index for name in factors}
+    ordered = sorted(
+        set(cells.itertuples(index=False, name=None)),
+        key=lambda cell: [rank[n](x) for n, x in zip(factors, cell, strict=True)],
+    )
+    names = [" ".join(cell) for cell in ordered]
+    if twice := repeated(names):
+        raise InputError(
+            f"group_by: different levels would both give the group {twice[0]!r}. Rename one, without spaces."
+        )
+    labels = pd.Series([" ".join(cell) for cell in cells.to_numpy()], cells.index, dtype=str)
+    return labels.reindex(table.index, fill_value=""), names
+
+
 def choose_groups(present: Sequence[str], wanted: Sequence[str] | None) -> list[str]:
-    if wanted is None:
-        return list(present)
-    by_fold = {folded(label): label for label in present}
-    chosen = []
-    for name in wanted:
-        label = name if name in present else by_fold.get(folded(name))
-        if label is None:
-            raise InputError(f"groups: no sample is in group {name!r}. {suggestion(name, present)}")
-        if label in chosen:
-            raise InputError(f"groups names {name!r} twice. Name each group once.")
-        chosen.append(label)
+    chosen = [find_level(name, present, "groups: no sample is in group") for name in wanted or present]
+    if twice := repeated(chosen):
+        raise InputError(f"groups names {twice[0]!r} twice. Name each group once.")
     return chosen
 
 
-def check_sizes(sizes: dict[str, int], source: str, journal: Journal, mismatch: str) -> None:
+def unwanted_samples(table: pd.DataFrame, column: str, wanted: Sequence[str]) -> pd.Index:
+    """Those that one entry of ``preprocess.keep_samples`` leaves out."""
+    cells = sheet_column(with_heading(table, column), column, "preprocess.keep_samples")
+    place, present = f"preprocess.keep_samples: in column {column!r} no sample has", sorted(set(cells) - {""})
+    return table.index[~cells.map(folded).isin([folded(find_level(name, present, place)) for name in wanted])]
+
+
+def check_sizes(sizes: dict[str, int], scope: str, source: str, journal: Journal, mismatch: str) -> None:
     """``mismatch`` says which samples the sheet lacks, which may be why a group is small."""
     if not sizes:
         raise InputError(f"No sample has a group in {source}. Fill it in, or choose another column.")
@@ -89,13 +101,26 @@ def check_sizes(sizes: dict[str, int], source: str, journal: Journal, mismatch: 
         found = [f"{name!r} has {count}" for name, count in sizes.items() if count < size]
         return ", ".join(found[:8]) + ", ..." * (len(found) > 8)
 
-    if too_small := smaller_than(MIN_GROUP_SIZE):
-        fix = "Name the larger groups under `groups`, or merge groups." if len(sizes) > 1 else "Add samples."
-        message = f"Correlations need {MIN_GROUP_SIZE} samples in a group, but in {source} {too_small}."
-        raise InputError(f"{message} {fix}\n{mismatch}".rstrip())
-    if small := smaller_than(limits.ADVISED_GROUP_SIZE):
+    def refusal(message: str) -> InputError:
+        return InputError(f"{message}\n{mismatch}".rstrip())
+
+    total = sum(sizes.values())
+    if empty := [name for name, count in sizes.items() if not count]:
+        raise refusal(f"No sample is left in {listing(empty)}. Leave that out of `groups` or `expression`.")
+    if is_pooled(sizes, scope) or len(sizes) == 1:
+        if total < MIN_GROUP_SIZE:
+            raise refusal(f"Correlations need {MIN_GROUP_SIZE} samples, but {source} has {total}. Add samples.")
+        few = f"there are {total}" if total < ADVISED_SIZE else ""
+    elif too_small := smaller_than(MIN_GROUP_SIZE):
+        raise refusal(
+            f"A consensus needs {MIN_GROUP_SIZE} samples in each group, but in {source} {too_small}. For one network "
+            "over all samples, set network.scope to pooled. Or name the larger groups under `groups`."
+        )
+    else:
+        few = smaller_than(ADVISED_SIZE) and f"group {smaller_than(ADVISED_SIZE)}"
+    if few:
         journal.warn(
-            f"Correlations from fewer than {limits.ADVISED_GROUP_SIZE} samples are noisy, and group {small}. "
-            "Treat the modules as exploratory."
+            f"Correlations from fewer than {ADVISED_SIZE} samples are noisy, and {few}. Treat the modules as "
+            "exploratory."
         )
     journal.info("Groups: " + ", ".join(f"{name} ({count:,} samples)" for name, count in sizes.items()) + ".")

@@ -76,8 +76,10 @@ class Sheet:
         return any(a != b and a in wanted for a, b in zip(self.columns[first], self.columns[second], strict=True))
 
 
-def read_sheet(path: str, *, group_by: str | None, sample_column: str | None, shares_workbook: bool = False) -> Sheet:
-    hints = {hint for hint in (group_by, sample_column) if hint}
+def read_sheet(
+    path: str, *, factors: Collection[str], sample_column: str | None, shares_workbook: bool = False
+) -> Sheet:
+    hints = {hint for hint in (*factors, sample_column) if hint}
     table = _open(path, hints, shares_workbook)
     if len(table.records) > 10 * limits.MAX_SAMPLES:
         raise InputError(f"{path} has {len(table.records):,} rows. Is it the sample sheet?")
@@ -95,9 +97,9 @@ def read_sheet(path: str, *, group_by: str | None, sample_column: str | None, sh
     return sheet_of(path, columns, sample_column, _style(table, rows))
 
 
-def read_columns(path: str) -> dict[str, list[str]]:
-    """Any table of text under a header."""
-    header, rows = _header_and_rows(read_table(path), set())
+def read_columns(path: str, hints: set[str] | None = None) -> dict[str, list[str]]:
+    """Any table of text under a header. ``hints`` are headings by which to know it."""
+    header, rows = _header_and_rows(read_table(path), hints or set())
     return {name: [row[j] for row in rows] for j, name in enumerate(distinct_headings(header))}
 
 

@@ -1,0 +1,29 @@
+EFFECTS = Step("effects", analysis, after=MODULES, reads=[*DESIGN, *MODEL, "compare.errors", "traits"])
+ESTIMATED = ["effects", "terms", "module_levels", "gene_effects"]
+
+
+rule effects:
+    """Calls lcsm.pipeline.effects.estimate_effects."""
+    input:
+        prepared,
+        checked(),
+        made_by(MODULES),
+        EFFECTS.files,
+    output:
+        [outdir.table(name) for name in ESTIMATED],
+        value=EFFECTS.value(),
+        receipt=EFFECTS.receipt(),
+    log:
+        outdir.log("effects"),
+    conda:
+        ENVIRONMENT
+    threads: threads_of("effects")
+    resources:
+        mem_mb=memory_of("effects"),
+        runtime=runtime_of("effects"),
+    params:
+        settings=settings(EFFECTS),
+    message:
+        "Estimating contrasts and terms"
+    shell:
+        adapter("run_effects")
