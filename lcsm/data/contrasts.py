@@ -21,6 +21,8 @@ class Contrast:
     """This and ``group`` are empty unless the contrast is between two groups."""
     weights: np.ndarray = field(default_factory=lambda: np.empty(0))
     """Of the columns of the model's matrix."""
+    term: str = ""
+    """The columns whose levels it compares."""
 
 
 @dataclass(frozen=True)
@@ -86,5 +88,5 @@ def _contrast(model: LevelModel, label: str, given: Mapping[str, Sequence[str]],
     if len(pairs) == 1 and chosen.keys() == set(model.factors):
         group, reference = (" ".join(chosen[name][end] for name in model.factors) for end in (0, -1))
         if {group, reference} <= set(groups):
-            return Contrast(label, group, reference, weights)
-    return Contrast(label, weights=weights)
+            return Contrast(label, group, reference, weights, ":".join(pairs))
+    return Contrast(label, weights=weights, term=":".join(pairs))

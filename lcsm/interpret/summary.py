@@ -3,6 +3,7 @@
 import pandas as pd
 
 from lcsm.data.gene_lists import GeneSets
+from lcsm.modules.refine import CORE_KME
 from lcsm.numerics.fdr import FDR
 
 NAMED_HUBS = 5
@@ -13,6 +14,7 @@ def module_summary(kme: pd.DataFrame, members: GeneSets, names: pd.Series, enric
     """Genes on the positive side rise with the module's level, and those on the negative side fall.
 
     ``kme`` is genes x modules, and ``names`` what to call each gene. The label is the best gene set, or else hubs.
+    A few stray genes on the negative side are counted, but are no hubs.
     """
     best = (
         enrichment[enrichment["q_value"] < FDR]
@@ -23,7 +25,7 @@ def module_summary(kme: pd.DataFrame, members: GeneSets, names: pd.Series, enric
     rows = []
     for module, genes in members.items():
         own = kme.loc[genes, module].sort_values(key=abs, ascending=False, kind="stable")
-        positive, negative = (list(names[own.index[side]].unique()) for side in (own >= 0, own < 0))
+        positive, negative = (list(names[own.index[side]].unique()) for side in (own >= 0, own < -CORE_KME))
         rows.append(
             {
                 "module": module,

@@ -124,7 +124,7 @@ def overview_drawings(results: Results, modules: list[str]) -> Drawings:
     def colors(table: str) -> dict[str, str]:
         return {group: color for group, color in _colors(results).items() if group in set(tables[table]["group"])}
 
-    hubs = {row["module"]: hub_text(row, 3 if row["n_negative"] else 5) for _, row in tables["summary"].iterrows()}
+    hubs = {row["module"]: hub_text(row, 3 if row["hubs_negative"] else 5) for _, row in tables["summary"].iterrows()}
     masks = design.detecting if design.pooled else {group: design.masks[group] for group in drawn_groups(results)}
     eigengenes = {group: results.eigengenes.loc[rows, modules] for group, rows in masks.items()}
     changes = tables["effects"][~tables["effects"]["contrast"].isin(design.model.numbers)]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from lcsm.data.contrasts import Contrast
 from lcsm.data.study import ALL
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
@@ -90,7 +91,7 @@ def _level_sentences(results: Results, rows: pd.DataFrame) -> list[str]:
     for row in contrasts[slopes].itertuples():
         verb = "rises" if row.estimate > 0 else "falls"
         sentences.append(f"Its level {verb} with {row.contrast}, by {abs(row.estimate):.2g} sd per unit.")
-    named = contrasts[~slopes][:_NAMED_CONTRASTS]
+    named = _of_each_factor(contrasts[~slopes], results.design.contrasts)
     for _, same in named.groupby(named["estimate"] > 0, sort=False):
         places = [f"{row.contrast} ({abs(row.estimate):.1f} sd)" for row in same.itertuples()]
         sentences.append(f"Its level is {'higher' if same['estimate'].iloc[0] > 0 else 'lower'} in {join(places)}.")
@@ -99,11 +100,20 @@ def _level_sentences(results: Results, rows: pd.DataFrame) -> list[str]:
     terms = rows.loc[rows["contrast"].isna(), "term"].tolist() if "term" in rows else []
     joint = [term for term in results.design.model.terms if len(term) > 1 and ":".join(term) in terms]
     sentences += [f"The effect of {term[0]} depends on {join(term[1:])}." for term in joint]
-    if terms and not sentences:
-        sentences.append(f"Its level depends on {join(terms)}, though no single contrast stands out.")
+    shown = {contrast.term for contrast in results.design.contrasts if contrast.label in set(named["contrast"])}
+    if unshown := [term for term in terms if [term] in results.design.model.terms and term not in shown]:
+        sentences.append(f"Its level depends on {join(unshown)}, though no single contrast of that stands out.")
     if len(rows) and (rows["caution"] != "").all():
         sentences.append("This holds only if all groups scatter alike.")
     return sentences
+
+
+def _of_each_factor(rows: pd.DataFrame, contrasts: Sequence[Contrast]) -> pd.DataFrame:
+    """The strongest few, taken from the factors in turn, so that a strong time course cannot hide a treatment."""
+    terms = list(dict.fromkeys(contrast.term for contrast in contrasts))
+    term = rows["contrast"].map({contrast.label: terms.index(contrast.term) for contrast in contrasts})
+    ranked = rows.assign(term=term, turn=rows.groupby(term).cumcount())
+    return ranked.sort_values(["turn", "term"])[:_NAMED_CONTRASTS].sort_values(["term", "turn"])
 
 
 def _coexpression_sentences(results: Results, module: str, found: pd.DataFrame) -> list[str]:

@@ -70,7 +70,7 @@ class Sections:
             "anchor": f"module-{self._files[module]}",
             "color": drawable(self._colors[module]),
             "size": len(self._results.members[module]),
-            "hubs": hub_text(row, 3 if row["n_negative"] else 4),
+            "hubs": hub_text(row, 3 if row["hubs_negative"] else 4),
             "opposite": row["n_negative"],
             "explained": self._rows("fits", module)["explained_network"].mean(),
             "q": {name: row[name] for name in QUESTIONS},

@@ -15,7 +15,8 @@ RESPONSES: dict[str, tuple[int, list[float], list[float]]] = {
     "lower in the mutant": (60, [0, 0, 0], [-1.5, -1.5, -1.5]),
     "unrelated": (50, [0, 0, 0], [0, 0, 0]),
 }
-_N_NOISE = 330
+# Size factors take most genes to be unchanged.
+_N_NOISE = 1530
 _DISPERSION = 0.03
 
 

@@ -20,6 +20,12 @@ CASES = {
         "traits": ["weight"],
     },
     "published": {"covariance": {"preset": "published"}, "modules": {"min_size": 5, "detect_in": "b"}},
+    "pooled": {
+        "group_by": ["group", "subject"],
+        "preprocess": {"drop_low_cv": 0, "keep_samples": {"subject": [f"p{i}" for i in range(8)]}},
+        "compare": {"formula": "~ group + subject", "contrasts": {"b vs a": {"group": ["b", "a"]}}},
+    },
+    "triplicates": {"group_by": "batch", "traits": ["weight"]},
 }
 PARTS = ("sample", "network", "remainder", "covariance")
 
@@ -28,6 +34,7 @@ def freeze(name, settings):
     target = Path(__file__).parent / f"v{FORMAT_VERSION}-{name}"
     target.mkdir()  # fails if this version is already frozen
     expression, sheet = harness.small_study(per_group=20)
+    sheet["batch"] = np.arange(40) // 3
     expression = expression.iloc[:100:5].copy()
     expression.iloc[::4, ::9] = None
     expression.insert(0, "chromosome", ["chr1", "chr2", "chr3", "0"] * 5)

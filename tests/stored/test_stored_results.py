@@ -12,18 +12,22 @@ from lcsm.io.store.results import FORMAT_VERSION
 from tests.stored.freeze import CASES, PARTS
 
 HERE = Path(__file__).parent
+FROZEN = sorted(path.name for path in HERE.glob("v*-*"))
 
 
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_stored_results_open_whole(version, case):
-    folder = HERE / f"v{version}-{case}"
+def test_the_current_format_is_frozen():
+    assert {f"v{FORMAT_VERSION}-{case}" for case in CASES} <= set(FROZEN)
+
+
+@pytest.mark.parametrize("name", FROZEN)
+def test_stored_results_open_whole(name):
+    folder = HERE / name
     results = lcsm.load(folder)
     assert set(results.tables) >= {path.stem for path in folder.glob("tables/*.tsv")}
     with np.load(folder / "expected.npz") as expected:
         np.testing.assert_array_equal(results.expression, expected["expression"])
     with np.load(folder / "matrices.npz") as expected:
-        assert len(expected) == len(results.fits) >= 2
+        assert len(expected) == len(results.fits) > 0
         for fit in results.fits.itertuples():
             rebuilt = results.matrices(fit.module, fit.group)
             parts = [getattr(rebuilt, part) for part in PARTS]
@@ -32,7 +36,7 @@ def test_stored_results_open_whole(version, case):
         assert results.kme(row.group).loc[row.gene, row.module] == pytest.approx(row.kme, abs=1e-8)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", ["default", "published"])
 def test_the_first_format_gives_what_came_later(case, tmp_path):
     results = lcsm.Results(HERE / f"v1-{case}")
     assert results.config["annotation"] is None
@@ -41,6 +45,7 @@ def test_the_first_format_gives_what_came_later(case, tmp_path):
     results.save(tmp_path)
     again = lcsm.load(tmp_path)
     assert all(again.tables[name].equals(table) for name, table in results.tables.items())
+    assert again.tables["summary"]["q_level"].notna().all()
     assert "M1" in (tmp_path / "report.html").read_text("utf-8")
 
 

@@ -10,9 +10,9 @@ import lcsm
 from lcsm import bundle
 from lcsm.report.captions import CAPTIONS
 from lcsm.simulate.demo import generate
-from tests.test_docs import run_examples
+from tests.test_docs import examples, run_examples
 from tests.workflow.browser import opened
-from tests.workflow.harness import SNAKEMAKE, finished_jobs, rerun_jobs, run
+from tests.workflow.harness import LCSM, SNAKEMAKE, finished_jobs, rerun_jobs, run
 
 TRUTH = generate().truth
 
@@ -133,3 +133,20 @@ def test_a_second_run_does_nothing(folder, outdir):
     before = finished_jobs(outdir)
     assert "Nothing to be done" in run(SNAKEMAKE, folder)
     assert rerun_jobs(outdir, before) == set()
+
+
+@pytest.mark.slow
+def test_the_tutorial_s_small_experiment_runs_as_it_says(tmp_path):
+    run([*LCSM, "demo", "--triplicates"], tmp_path)
+    config = tmp_path / "lcsm-demo/config.yaml"
+    printed = run([*LCSM, "check", config], tmp_path)
+    assert all(
+        part in printed for part in ("'mut 24': 3 samples", "~ genotype + hour + genotype:hour", "mut 6 vs wt 6")
+    )
+    with opened(tmp_path / "lcsm-demo/results/report.html") as page:
+        assert "The effect of genotype depends on hour" in page.text_content("#findings")
+    before = finished_jobs(tmp_path / "lcsm-demo/results")
+    config.write_text(config.read_text() + examples(bundle.ROOT / "docs/tutorial.md", "yaml")[1])
+    run([*LCSM, "run", config], tmp_path)
+    assert not rerun_jobs(tmp_path / "lcsm-demo/results", before) & {"network-0", "modules"}
+    assert lcsm.load(tmp_path / "lcsm-demo/results").tables["effects"]["contrast"].nunique() == 3

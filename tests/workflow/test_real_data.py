@@ -130,7 +130,7 @@ def test_raw_counts_give_a_sensible_analysis_with_the_defaults(shared):
 def test_the_tutorial_runs_and_finds_what_it_says(shared, tmp_path, monkeypatch):
     page = bundle.ROOT / "docs/tutorial.md"
     (tmp_path / "data").symlink_to(shared / "data")
-    (tmp_path / "config.yaml").write_text(examples(page, "yaml")[0], "utf-8")
+    (tmp_path / "config.yaml").write_text(examples(page, "yaml")[-1], "utf-8")
     lcsm_run(tmp_path)
     monkeypatch.chdir(tmp_path)
     results = run_examples(page)["results"]

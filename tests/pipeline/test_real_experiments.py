@@ -1,0 +1,48 @@
+"""Real designed experiments, from configs that name little more than their files."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import datasets
+from lcsm.report.findings import module_findings
+from tests.factory import analyse
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("network", [{}, {"type": "signed"}])
+def test_fission_s_stress_genes_rise_and_its_ribosome_genes_fall(shared, network):
+    results = analyse(**datasets.config("fission"), annotation=shared / "data/fission/genes.csv.gz", network=network)
+    effects = results.tables["effects"]
+    genes = results.tables["genes"].merge(effects.query("contrast == 'wt 30 vs wt 0'")).set_index("symbol")
+    change = genes["estimate"] * np.sign(genes["kme"])
+    assert change[["gpd1", "ctt1", "tps1"]].min() > 2.5 and change[["grn1", "spb1", "dbp3"]].max() < -2.5
+    assert effects.loc[effects["contrast"].str.match("mut .* vs wt"), "q_value"].min() > 0.05
+
+
+def test_the_toxic_doses_of_acetaminophen_lead_the_findings(shared):
+    config = datasets.config("acetaminophen")
+    sheet = pd.read_csv(config["samples"]).assign(alt=lambda table: np.log(table["ALT.IU.L."]))
+    results = analyse(**config | {"samples": sheet}, traits=["alt"], compare={"permutations": 99})
+    for sentences in list(module_findings(results).values())[:5]:
+        assert sentences[0].split(" in ")[1].startswith(("1500 ", "2000 "))
+    assert results.tables["traits"].query("group == 'all'")["correlation"].abs().max() > 0.85
+
+
+def test_cerebellum_changes_with_the_days_of_infection(shared):
+    settings = {"compare": {"formula": "~ sex + time"}, "preprocess": {"max_genes": 3000}}
+    terms = analyse(**datasets.config("cerebellum"), **settings).tables["terms"].set_index(["module", "term"])
+    assert terms.loc[("M1", "time"), "q_value"] < 1e-6
+    assert set(terms["df_error"]) == {18}
+
+
+def test_csf_runs_with_age_and_site(shared):
+    config, age = datasets.config("csf"), "_age at CSF collection"
+    formula = f"~ `{config['group_by']}` + `{age}`"
+    results = analyse(
+        **config, compare={"formula": formula, "permutations": 99}, preprocess={"adjust_for": "_collection site"}
+    )
+    effects = results.tables["effects"]
+    assert set(effects["contrast"]) == {"biochemical control vs biochemical AD", age}
+    assert effects["p_value"].notna().all() and results.tables["summary"]["q_level"].min() < 0.01
