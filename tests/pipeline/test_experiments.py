@@ -13,7 +13,11 @@ from lcsm.simulate.experiment import generate_experiment
 from tests.factory import analyse
 
 DEMO = generate_experiment()
-SIGNED = {"group_by": ["genotype", "hour"], "network": {"type": "signed", "power": 18}, "preprocess": {"max_genes": 600}}
+SIGNED = {
+    "group_by": ["genotype", "hour"],
+    "network": {"type": "signed", "power": 18},
+    "preprocess": {"max_genes": 600},
+}
 
 
 def notes(results):
