@@ -9,6 +9,7 @@ dependencies:
   - fastcluster >=1.3
   - fonttools >=4.50
   - formulaic >=1.1
+  - h5py >=3.8
   - jinja2 >=3.1
   - matplotlib-base >=3.10
   - natsort >=8

@@ -1,7 +1,6 @@
 """The doors for a script or a notebook."""
 
 import os
-import shutil
 import warnings
 from typing import Any
 
@@ -11,9 +10,10 @@ from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.keywords import read_keywords
 from lcsm.io.read.study import read_study
-from lcsm.io.store.atomic import atomic, checksum, write_text
-from lcsm.io.store.outdir import Outdir, require_own
-from lcsm.io.store.tsv import write_tsv
+from lcsm.io.store.atomic import checksum, write_text
+from lcsm.io.store.manifest import require_own
+from lcsm.io.store.outdir import Outdir
+from lcsm.io.store.publish import publishing
 from lcsm.pipeline.chain import run_stages
 from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
@@ -59,21 +59,16 @@ def load(outdir: str | os.PathLike[str]) -> Results:
 
 
 def save_results(results: Results, folder: str | os.PathLike[str]) -> None:
-    """``Results.save``. The slow figures come first, so that a failure there leaves earlier results whole."""
-    from lcsm.io.store.cytoscape import write_cytoscape  # anndata and matplotlib are slow to import
-    from lcsm.io.store.results import write_analysis
+    """``Results.save``."""
+    from lcsm.io.store.results import write_results  # anndata and matplotlib are slow to import
     from lcsm.report.figures import save_figures
     from lcsm.report.page import render
 
     outdir, results = Outdir(os.fspath(folder)), with_current_tables(results)
     require_own(outdir, list(results.checksums))
-    with shown_progress(True) as show, atomic(outdir.figures) as figures:
-        save_figures(results, figures, Journal(progress=show))
-        page = render(results, figures)
-        # Or `lcsm run` would take these results for those of its own config.
-        shutil.rmtree(outdir.work("receipts"), ignore_errors=True)
-        for name, table in results.tables.items():
-            write_tsv(table, outdir.table(name))
-    write_cytoscape(results, outdir.cytoscape)
-    write_analysis(results, outdir)
-    write_text(outdir.report, page)
+    with shown_progress(True) as show, publishing(outdir, journal := Journal(progress=show)) as draft:
+        save_figures(results, draft.figures, journal)
+        write_results(results, draft, outdir)
+        write_text(draft.report, render(results, draft.figures))
+    for message in journal.warnings:
+        warnings.warn(message, LCSMWarning, stacklevel=3)

@@ -9,6 +9,7 @@ import typer
 
 from lcsm import __version__
 from lcsm.errors import InputError
+from lcsm.workflow.failures import RESUME, explain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -60,16 +61,27 @@ def check(config: ConfigFile) -> None:
     from lcsm.commands.check import check_lines
     from lcsm.commands.run import load_config
 
-    for line in check_lines(load_config(config)):
+    for line in check_lines(load_config(config), config):
         typer.echo(line)
 
 
 @app.command(context_settings=_PASS_ON)
 def run(context: typer.Context, config: ConfigFile) -> None:
-    """Run the analysis on all cores. Further arguments go to Snakemake: a target file, -n, --profile slurm."""
+    """Run the analysis on all cores. Further arguments go to Snakemake: a target file, -n, --profile slurm.
+
+    --verbose shows Snakemake's own output, which otherwise goes to logs/snakemake.log under outdir.
+    """
+    _run(config, context.args)
+
+
+def _run(config: Path, arguments: list[str]) -> None:
     from lcsm.commands.run import run_workflow
 
-    run_workflow(config, context.args)
+    try:
+        raise typer.Exit(run_workflow(config, arguments))
+    except KeyboardInterrupt:
+        typer.echo(f"Interrupted. {RESUME}", err=True)
+        raise typer.Exit(130) from None
 
 
 @app.command()
@@ -81,11 +93,10 @@ def demo(
 ) -> None:
     """Write generated data and a config, and analyse them."""
     from lcsm.commands.demo import write_demo
-    from lcsm.commands.run import run_workflow
 
     config = write_demo(folder, triplicates)
     typer.echo(f"The demo's data are generated, not measured. They and their config are in {folder}.")
-    run_workflow(config, [])
+    _run(config, [])
 
 
 @app.command()
@@ -107,6 +118,6 @@ def simulate(
 def main() -> None:
     try:
         app(prog_name="lcsm")
-    except (InputError, OSError) as error:
-        typer.echo(f"Error: {error}", err=True)
+    except (InputError, OSError, MemoryError) as error:
+        typer.echo(f"Error: {explain(error)}", err=True)
         sys.exit(2)

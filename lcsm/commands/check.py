@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -16,20 +17,21 @@ from lcsm.pipeline.check import Checked, check_study
 from lcsm.pipeline.detect import detect_modules, group_network, settle_powers
 from lcsm.pipeline.prepare import prepare
 from lcsm.workflow import resources
-from lcsm.workflow.guards import require_inputs
+from lcsm.workflow.guards import namesakes, require_inputs
+from lcsm.workflow.machine import machine_memory_mb
 
 TRIAL_GENES = 4000
 TRIALS = 3
 
 
 def read_and_check(config: Config, journal: Journal) -> tuple[Study, Checked]:
-    require_inputs(config)
     study = prepare(read_study(config, journal), config, journal).study
     return study, check_study(study, read_lists(config), read_contrasts(config), config, journal)
 
 
-def check_lines(config: Config) -> Iterator[str]:
+def check_lines(config: Config, config_file: Path) -> Iterator[str]:
     """Lines to print. Bad input raises, as it would in a run."""
+    require_inputs(config, config_file)
     journal = Journal()
     study, checked = read_and_check(config, journal)
     shape = resources.Shape.of(study, config)
@@ -38,7 +40,7 @@ def check_lines(config: Config) -> Iterator[str]:
     yield from _design(checked.design)
     for (kind, reason), count in Counter((row.kind, row.reason) for row in journal.excluded).most_common(12):
         yield f"Left out: {count:,} {kind}{'s' * (count > 1)} ({reason})"
-    yield from (f"Warning: {message}" for message in journal.warnings)
+    yield from (f"Warning: {message}" for message in (*namesakes(config, config_file), *journal.warnings))
     yield from _memory(study, checked, shape, config)
 
 
@@ -53,7 +55,7 @@ def _design(design: Design) -> Iterator[str]:
 
 
 def _memory(study: Study, checked: Checked, shape: resources.Shape, config: Config) -> Iterator[str]:
-    limit = resources.machine_memory_mb()
+    limit = machine_memory_mb()
     if own := checked.given_modules:
         largest = max(map(len, own.values()))
     else:

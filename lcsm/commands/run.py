@@ -1,19 +1,27 @@
-"""``lcsm run``: check the inputs, then hand over to Snakemake."""
+"""``lcsm run``: check the inputs, run Snakemake in this process, and say how it went."""
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
 
 from lcsm import bundle
+from lcsm.commands.terminal import Terminal
 from lcsm.data.config import Config
 from lcsm.data.journal import Journal
-from lcsm.io.read.config_file import read_config
+from lcsm.io.read.config_file import read_config, require_plain_yaml
 from lcsm.io.store.outdir import Outdir
-from lcsm.workflow import guards
-from lcsm.workflow.plan import EVERYTHING, Step
-from lcsm.workflow.resources import Shape, machine_memory_mb, require_network_memory
+from lcsm.workflow import guards, supervisor
+from lcsm.workflow.failures import explain_full_disk
+from lcsm.workflow.machine import machine_cores, machine_memory_mb
+from lcsm.workflow.plan import Step
+from lcsm.workflow.receipts import holds
+from lcsm.workflow.resources import Shape, require_network_memory
+
+_DRY = {"-n", "--dry-run", "--dryrun"}
+_LAST_LINES = 12
 
 
 def load_config(config_file: Path) -> Config:
@@ -22,42 +30,91 @@ def load_config(config_file: Path) -> Config:
     return config
 
 
-def run_workflow(config_file: Path, arguments: Sequence[str]) -> NoReturn:
+def run_workflow(config_file: Path, arguments: Sequence[str]) -> int:
+    """Return the exit code."""
     arguments = [part for argument in arguments for part in _split_option(argument)]
     elsewhere = bool({"--profile", "--executor", "-e"} & set(arguments)) or "SNAKEMAKE_PROFILE" in os.environ
-    read_config(config_file)
+    require_plain_yaml(config_file)
     # With these the file alone does not say what will run, so the workflow's own check has to do.
     if not {"--config", "-C", "--configfile", "--configfiles", "--directory", "-d"} & set(arguments):
-        _check_first(load_config(config_file), local=not elsewhere and "--resources" not in arguments)
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(bundle.WORKFLOW)]
-    command += [f"--configfile={config_file}"]
+        _check_first(config_file, local=not elsewhere and "--resources" not in arguments)
+    command = ["--snakefile", str(bundle.WORKFLOW), f"--configfile={config_file}"]
     if not elsewhere:
         command += ["--cores", "all", "--resources", f"mem_mb={machine_memory_mb()}"]
     # Flags without a value come last, so that a target file after them is not taken for a value.
-    if not {"-n", "--dry-run", "--dryrun"} & set(arguments):
-        command += ["--quiet", "reason", "host"]
-    command += ["--nolock", "--rerun-incomplete", *_with_bundled_profile(arguments)]
-    sys.stdout.flush()
-    os.execv(sys.executable, command)
+    command += ["--nolock", "--rerun-incomplete", *(argument for argument in arguments if argument != "--verbose")]
+    command = _with_bundled_profile(command if elsewhere else _within_quota(command))
+    if {*_DRY, "--debug"} & set(arguments):
+        return _snakemake(command)
+    return _run_quietly(command, verbose=bool({"--verbose", "-p", "--printshellcmds"} & set(arguments)))
+
+
+def _snakemake(command: list[str]) -> int:
+    from snakemake.cli import main
+
+    try:
+        main(command)
+    except SystemExit as stop:
+        if isinstance(stop.code, str):
+            sys.stderr.write(f"{stop.code}\n")
+            return 2
+        return stop.code or 0
+    return 0
+
+
+def _run_quietly(command: list[str], verbose: bool) -> int:
+    interrupts = []
+
+    def interrupt(*_: object) -> None:
+        interrupts.append(True)  # Snakemake swallows the exception, and reports failed jobs
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    code = 1
+    with Terminal(verbose) as terminal, suppress(KeyboardInterrupt):
+        code = _snakemake(command)
+    run = supervisor.running[0] if supervisor.running else None
+    ending = run.finish() if run else supervisor.Ending()
+    if interrupts:
+        raise KeyboardInterrupt
+    if code and not ending.errors and (full := explain_full_disk(terminal.said)):
+        ending.errors = [full]
+    if not (verbose or ending.errors or ending.unfinished):
+        if not run:
+            sys.stderr.write(terminal.held_back)
+        elif code:
+            sys.stderr.write("".join(terminal.said.splitlines(keepends=True)[-_LAST_LINES:]))
+            ending.errors = [f"Snakemake stopped. All that it said is in {Outdir(run.config.outdir).log('snakemake')}."]
+    sys.stderr.write(ending.text())
+    return code
 
 
 def _split_option(argument: str) -> list[str]:
-    return argument.split("=", 1) if argument.startswith(("--profile=", "--executor=", "--directory=")) else [argument]
+    options = ("--profile=", "--executor=", "--directory=", "--cores=")
+    return argument.split("=", 1) if argument.startswith(options) else [argument]
 
 
-def _check_first(config: Config, local: bool) -> None:
-    """The workflow checks all this too, but there a mistake is buried in Snakemake's account of a failed job."""
-    guards.drop_outdated_receipts(Outdir(config.outdir))
+def _check_first(config_file: Path, local: bool) -> None:
+    """The workflow checks all this too, but only after it has begun to write."""
+    config = load_config(config_file)
     if config.expression == read_config(bundle.DEMO_CONFIG)["expression"]:
         return  # the workflow generates these files
-    guards.require_inputs(config)
-    if Step("check", config, EVERYTHING).receipt().exists():
+    guards.require_inputs(config, config_file)
+    if holds(Step.check(config).receipt(), Outdir(config.outdir)):
         return
     from lcsm.commands.check import read_and_check
 
     study, _ = read_and_check(config, Journal())
     if local and not config.modules.file:
         require_network_memory(Shape.of(study, config), machine_memory_mb())
+
+
+def _within_quota(command: list[str]) -> list[str]:
+    """To Snakemake, all cores are the machine's, even where a container may use only a few."""
+    return [
+        str(machine_cores()) if argument == "all" and option in ("--cores", "-c") else argument
+        for option, argument in zip(["", *command], command, strict=False)
+    ]
 
 
 def _with_bundled_profile(arguments: list[str]) -> list[str]:

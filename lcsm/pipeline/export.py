@@ -20,9 +20,8 @@ def annotated_data(
     column = kme.columns.get_indexer(own["module"])
     own_kme = np.column_stack([kme, np.full(len(kme), np.nan)])[np.arange(len(kme)), column]
     obs, headings = hdf5_frame(study.samples, group=plain_categorical(study.groups, study.group_names))
-    for name, key in headings.items():
-        numbers = numeric_column(study.samples[name])
-        obs[key] = obs[key] if numbers is None else numbers.to_numpy()
+    numbers = {key: numeric_column(study.samples[name]) for name, key in headings.items()}
+    obs = pd.DataFrame({key: obs[key] if numbers.get(key) is None else numbers[key] for key in obs}, obs.index)
     labels = {name: plain_categorical(own[name], list(own[name].unique())) for name in ("module", "color")}
     var, _ = hdf5_frame(study.genes, **labels, kme=own_kme)
     by_sample = {"eigengenes": eigengenes.set_axis(obs.index)}
@@ -41,12 +40,11 @@ def hdf5_frame(text: pd.DataFrame, **ours: Any) -> tuple[pd.DataFrame, dict[str,
 
     Text is stored as plain objects, which every version of anndata reads.
     """
-    frame = pd.DataFrame(ours, index=pd.Index(list(text.index), dtype=object))
-    keys = {}
+    index, columns, keys = pd.Index(list(text.index), dtype=object), dict(ours), {}
     for name in text.columns:
         key = re.sub(r"[/\\\0]", "_", name)
-        while key in frame.columns or key in ("", ".", "_index"):
+        while key in columns or key in ("", ".", "_index"):
             key += "_"
         keys[name] = key
-        frame[key] = pd.Series(text[name].to_numpy(dtype=object), index=frame.index, dtype=object)
-    return frame, keys
+        columns[key] = pd.Series(text[name].to_numpy(dtype=object), index, dtype=object)
+    return pd.DataFrame(columns, index), keys

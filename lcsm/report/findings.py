@@ -12,6 +12,7 @@ from lcsm.report.selection import drawn_groups, found_rows, ranked_modules
 
 _NAMED_CONTRASTS = 4
 _NAMED_GROUPS = 6
+_HEADLINES = 5
 
 
 def join(words: Sequence[str]) -> str:
@@ -69,6 +70,14 @@ def what_differs(results: Results) -> str:
         f"{differing} of {count(len(results.members), 'module')} {verb}: {parts}, at a false discovery rate of "
         f"{FDR:.0%}{each}.{untested}"
     )
+
+
+def headlines(results: Results) -> list[str]:
+    """For the terminal."""
+    found, label = module_findings(results), results.tables["summary"].set_index("module")["label"]
+    lines = [f"  {name} ({label[name]}): {' '.join(found[name][:2])}" for name in list(found)[:_HEADLINES]]
+    more = [f"  and {len(found) - _HEADLINES} more"] * (len(found) > _HEADLINES)
+    return [line for line in (what_was_analysed(results), what_differs(results), *lines, *more) if line]
 
 
 def module_findings(results: Results) -> dict[str, list[str]]:

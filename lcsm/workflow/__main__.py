@@ -4,25 +4,26 @@ import argparse
 import json
 import os
 import resource
+import signal
 import sys
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 
 from lcsm.data.journal import Journal
-from lcsm.errors import InputError
-from lcsm.io.store.atomic import write_text
 from lcsm.io.store.outdir import Outdir
-from lcsm.progress import progress_lines
-from lcsm.workflow.guards import fingerprint
-from lcsm.workflow.plan import named_files, restricted_config
+from lcsm.progress import Show, progress_lines
+from lcsm.workflow.failures import explain
+from lcsm.workflow.scratch import RUN_VARIABLE, Scratch, Status
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
+_SECONDS_BETWEEN_STATUSES = 0.5
 
 
 def run_job() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("adapter", help="A function of lcsm.workflow.adapters")
+    parser.add_argument("adapter", help="MODULE:FUNCTION, in lcsm.workflow")
     parser.add_argument("--receipt", type=Path, required=True, help="OUTDIR/work/receipts/STEP[-INDEX].DIGEST.json")
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--settings", type=json.loads, required=True)
@@ -31,47 +32,55 @@ def run_job() -> int:
     arguments = parser.parse_args()
     # BLAS reads these once, when numpy is imported.
     os.environ.update({f"{library}_NUM_THREADS": str(arguments.threads) for library in _THREAD_VARIABLES})
-    outdir = Outdir(arguments.receipt.parents[2])
+    scratch = Scratch(Outdir(arguments.receipt.parents[2]), os.getenv(RUN_VARIABLE, ""))
+    if not scratch.is_open:
+        sys.exit(f"Error: The run that started this job is over, or the executor did not pass on ${RUN_VARIABLE}.")
+    scratch.stop_job_when_closed()
+    name, status = arguments.receipt.name.partition(".")[0], Status()
+    scratch.tell(name, status)
     try:
-        log = _run(outdir, arguments)
-    except (InputError, OSError, MemoryError) as error:
-        message = f"Error: {_explain(error)}\n"
-        sys.stderr.write(message)
-        for path in (arguments.log, outdir.error):
-            path.write_text(message, encoding="utf-8")
-        return 2
-    except Exception:
-        arguments.log.write_text(traceback.format_exc(), encoding="utf-8")
-        raise
-    arguments.log.write_text(log, encoding="utf-8")
-    return 0
+        log = _run(name, scratch, status, arguments)
+    except Exception as error:
+        known = explain(error)
+        status.error = (
+            known or f"lcsm has a fault in the step {name} ({error!r}). Please report it, with {arguments.log}."
+        )
+        log = f"Error: {known}\n" if known else traceback.format_exc()
+        sys.stderr.write(log)
+    status.done = True
+    if scratch.is_open:
+        scratch.tell(name, status)
+        with suppress(OSError):
+            arguments.log.write_text(log, encoding="utf-8")
+    return 2 if status.error else 0
 
 
-def _explain(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "A step ran out of memory. Lower preprocess.max_genes, or run on a larger machine."
-    if isinstance(error, OSError):
-        return f"{error}. Check the path, its permissions and the free disk space, then run the same command."
-    return str(error)
-
-
-def _run(outdir: Outdir, arguments: argparse.Namespace) -> str:
-    from lcsm.workflow import adapters
+def _run(name: str, scratch: Scratch, status: Status, arguments: argparse.Namespace) -> str:
     from lcsm.workflow.job import Job
 
-    started, receipt = time.monotonic(), arguments.receipt
-    name, journal = receipt.name.partition(".")[0], Journal(progress=progress_lines())
-    for outdated in receipt.parent.glob(f"{name}.*.json"):
-        outdated.unlink()
-    inputs = {path: fingerprint(path) for path in named_files(arguments.settings)}
-    job = Job(name, outdir, restricted_config(arguments.settings), arguments.inputs, arguments.threads, journal)
-    getattr(adapters, arguments.adapter)(job)
-    write_text(receipt, json.dumps({"inputs": inputs}))
+    started, journal = time.monotonic(), Journal(progress=_telling(name, scratch, status))
+    job = Job(name, scratch, arguments.settings, arguments.inputs, arguments.threads, journal, status)
+    job.run(arguments.adapter, arguments.receipt)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     lines = [f"{note.level}: {note.message}" for note in journal.notes]
     lines.append(f"done in {time.monotonic() - started:.1f} s, with {peak / 1e6:.0f} MB at most")
     return "\n".join(lines) + "\n"
 
 
+def _telling(name: str, scratch: Scratch, status: Status) -> Show:
+    lines, last = progress_lines(), time.monotonic()
+
+    def show(task: str, share: float) -> None:
+        nonlocal last
+        with suppress(BrokenPipeError):
+            lines(task, share)
+        if time.monotonic() - last > _SECONDS_BETWEEN_STATUSES:
+            last, status.task, status.share = time.monotonic(), task, float(share)
+            scratch.tell(name, status)
+
+    return show
+
+
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C reaches the run too, which says what happened
     sys.exit(run_job())

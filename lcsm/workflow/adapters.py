@@ -11,9 +11,8 @@ from lcsm.data.gene_lists import GeneSets
 from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.study import read_study
-from lcsm.io.store.atomic import atomic, checksum, write_text
+from lcsm.io.store.atomic import atomic, write_text
 from lcsm.io.store.condensed_file import CondensedFile
-from lcsm.io.store.tsv import write_tsv
 from lcsm.modules.detect import Network
 from lcsm.numerics.condensed import n_pairs
 from lcsm.pipeline.check import check_study
@@ -27,13 +26,14 @@ from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
 from lcsm.workflow import resources
 from lcsm.workflow.job import Job
-from lcsm.workflow.resources import Shape, machine_memory_mb, require_memory
+from lcsm.workflow.machine import machine_memory_mb
+from lcsm.workflow.resources import Shape, require_memory
 
 
 def run_prepare(job: Job) -> None:
     prepared = prepare(read_study(job.config, job.journal), job.config, job.journal)
     job.save(prepared)
-    write_text(job.outdir.shape, json.dumps(asdict(Shape.of(prepared.study, job.config))))
+    write_text(job.draft.shape, json.dumps(asdict(Shape.of(prepared.study, job.config))))
 
 
 def run_check(job: Job) -> None:
@@ -41,19 +41,19 @@ def run_check(job: Job) -> None:
     if resources.MEMORY_VARIABLE in os.environ and not job.config.modules.file:
         resources.require_network_memory(job.shape, int(os.environ[resources.MEMORY_VARIABLE]))
     checked = check_study(study, read_lists(job.config), read_contrasts(job.config), job.config, job.journal)
-    job.save(checked, checked.tables)
+    job.save(checked)
 
 
 def run_power(job: Job) -> None:
     powers = settle_powers(job.load("prepare").study, job.load("check").design, job.config, job.journal)
-    job.save(powers, powers.tables)
+    job.save(powers)
 
 
 def run_network(job: Job) -> None:
     study, design, powers = job.load("prepare").study, job.load("check").design, job.load("power")
     shape, group = job.shape, list(design.detecting)[job.index]
     require_memory(resources.network_need(shape, job.threads), machine_memory_mb(), shape.genes, "A group's network")
-    with atomic(job.outdir.overlap(job.index)) as draft, CondensedFile(draft, n_pairs(shape.genes)) as overlap:
+    with atomic(job.draft.overlap(job.index)) as path, CondensedFile(path, n_pairs(shape.genes)) as overlap:
         network = group_network(study, design, powers, group, job.config, job.journal, overlap)
     job.save(network.level)
 
@@ -66,20 +66,20 @@ def run_modules(job: Job) -> None:
     with ExitStack() as stack:
         files = [stack.enter_context(CondensedFile(job.outdir.overlap(i))) for i in range(len(levels))]
         modules = detect_modules(study, job.load("check"), map(Network, files, levels), job.config, job.journal)
-    job.save(modules, modules.tables)
-    write_text(job.outdir.module_sizes, json.dumps([len(genes) for genes in modules.members.values()]))
+    job.save(modules)
+    write_text(job.draft.module_sizes, json.dumps([len(genes) for genes in modules.members.values()]))
 
 
 def run_describe(job: Job) -> None:
     study, members = job.load("prepare").study, job.load("modules").members
     described = describe_modules(study, job.load("check"), members, job.config, job.journal)
-    job.save(described, described.tables)
+    job.save(described)
 
 
 def run_effects(job: Job) -> None:
     study, members = job.load("prepare").study, job.load("modules").members
     effects = estimate_effects(study, job.load("check").design, members, job.config, job.journal)
-    job.save(effects, effects.tables)
+    job.save(effects)
 
 
 def run_fit(job: Job) -> None:
@@ -95,38 +95,35 @@ def run_compare(job: Job) -> None:
 
 
 def run_collect(job: Job) -> None:
-    from lcsm.io.store.cytoscape import write_cytoscape
-    from lcsm.io.store.results import write_analysis
+    from lcsm.io.store.results import write_results
+    from lcsm.report.findings import headlines
 
     job.hear_earlier_jobs()
     prepared, checked, powers, modules = map(job.load, ("prepare", "check", "power", "modules"))
     described, effects = job.load("describe"), job.load("effects")
     fitted, compared = (ChainMap(*job.load_all(step)) for step in ("fit", "compare"))
-    checksums = {name: checksum(name) for name in job.config.inputs()}
+    read = job.checksums()
+    checksums = {name: read[name] for name in job.config.inputs()}
     results = collect_results(
         prepared, checked, powers, modules, described, effects, fitted, compared, job.config, job.journal, checksums
     )
     results.versions = {**results.versions, "snakemake": version("snakemake")}
-    for name, table in results.tables.items():
-        if job.outdir.table(name) not in job.inputs:
-            write_tsv(table, job.outdir.table(name))
-    write_cytoscape(results, job.outdir.cytoscape)
-    write_analysis(results, job.outdir)
+    write_results(results, job.draft.staged, job.outdir)
+    write_text(job.draft.findings, json.dumps({"warnings": job.journal.warnings, "findings": headlines(results)}))
 
 
 def run_figures(job: Job) -> None:
     from lcsm.report.figures import save_figures
 
-    results = Results(job.outdir.root)
+    results = Results(job.outdir.staged.root)
     results.fitted.update(ChainMap(*job.load_all("fit")))
-    with atomic(job.outdir.figures) as folder:
-        save_figures(results, folder, job.journal, job.threads)
+    save_figures(results, job.draft.staged.figures, job.journal, job.threads)
 
 
 def run_report(job: Job) -> None:
     from lcsm.report.page import render
 
-    write_text(job.outdir.report, render(Results(job.outdir.root), job.outdir.figures))
+    write_text(job.draft.staged.report, render(Results(job.outdir.staged.root), job.outdir.staged.figures))
 
 
 def _batch(job: Job, step: str, members: GeneSets) -> GeneSets:

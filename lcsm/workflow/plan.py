@@ -1,9 +1,4 @@
-"""What a rule depends on.
-
-Snakemake notices changed parameters through records in the working directory, which are lost when a project
-is moved or run from elsewhere. So each job also leaves a receipt under ``outdir``, named by a digest of its
-own and its upstream steps' settings. After a change the receipt is missing, and the job runs again.
-"""
+"""What a rule depends on. A change in any of it gives the rule's receipt a new name."""
 
 import hashlib
 import json
@@ -18,6 +13,22 @@ from lcsm.data.settings import Section
 from lcsm.io.store.outdir import Outdir
 
 EVERYTHING = tuple(key for key in Config.model_fields if key != "outdir")
+STAGES = {
+    "prepare": "Reading and preprocessing",
+    "check": "Checking the settings and the samples",
+    "power": "Trying soft powers",
+    "network": "Building networks",
+    "modules": "Finding modules",
+    "describe": "Describing modules: hubs, traits and gene sets",
+    "effects": "Estimating contrasts and terms",
+    "fit": "Fitting covariances",
+    "compare": "Comparing co-expression",
+    "collect": "Writing the tables",
+    "figures": "Drawing figures",
+    "report": "Writing the report",
+    "publish": "Putting the results in place",
+}
+"""What the user is told of each step."""
 _UNREAD = "\0"
 
 
@@ -29,6 +40,10 @@ class Step:
     """Its config keys and sections, as in ``network.type``. A job can read no others."""
     after: "Step | None" = None
 
+    @classmethod
+    def check(cls, config: Config) -> "Step":
+        return cls("check", config, EVERYTHING)
+
     @property
     def settings(self) -> dict[str, Any]:
         whole = self.config.model_dump()
@@ -39,8 +54,7 @@ class Step:
 
     @property
     def digest(self) -> str:
-        text = json.dumps([self.after.digest if self.after else __version__, self.settings])
-        return hashlib.sha256(text.encode()).hexdigest()[:12]
+        return digest_of(self.after.digest if self.after else "", self.settings)
 
     @property
     def files(self) -> list[str]:
@@ -54,6 +68,10 @@ class Step:
 
     def _job(self, index: int | str | None) -> str:
         return self.name if index is None else f"{self.name}-{index}"
+
+
+def digest_of(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps([__version__, *parts]).encode()).hexdigest()[:12]
 
 
 def named_files(settings: dict[str, Any]) -> list[str]:

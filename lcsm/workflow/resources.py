@@ -1,18 +1,15 @@
 """Threads, memory and time for each job, from the data's size. docs/benchmarks.md compares them with runs."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, sqrt
-from pathlib import Path
 from typing import TYPE_CHECKING, Self
-
-import psutil
 
 from lcsm.data.config import Config
 from lcsm.data.options import AUTO_ORDERS
 from lcsm.data.scope import is_pooled
 from lcsm.errors import InputError
+from lcsm.workflow.machine import MB, machine_memory_mb
 
 if TYPE_CHECKING:
     from lcsm.data.study import Study
@@ -20,7 +17,6 @@ if TYPE_CHECKING:
 MEMORY_VARIABLE = "LCSM_MEMORY_MB"
 """Set by the Snakefile for a local run: what its jobs may use."""
 
-MB = 1e6
 HEADROOM = 1.2
 _INTERPRETER = 170 * MB
 _SNAKEMAKE = 400 * MB
@@ -156,20 +152,6 @@ def split_into_batches(sizes: Sequence[int], n_batches: int) -> list[list[int]]:
         batches[lightest].append(index)
         load[lightest] += (sizes[index] + 200) ** 2
     return batches
-
-
-def machine_memory_mb() -> int:
-    """Physical memory, or the limit of this process's container or cluster job if that is lower."""
-    limits = [psutil.virtual_memory().total]
-    membership = Path("/proc/self/cgroup")
-    for line in membership.read_text().splitlines() if membership.exists() else []:
-        _, controller, group = line.split(":", 2)
-        name = "memory.max" if not controller else "memory.limit_in_bytes"
-        for folder in (Path(group), *Path(group).parents):
-            limit = Path("/sys/fs/cgroup", controller, str(folder).lstrip("/"), name)
-            if os.access(limit, os.R_OK) and (text := limit.read_text().strip()).isdigit():
-                limits.append(int(text))
-    return int(min(limits) / MB)
 
 
 def require_memory(need: Need, limit_mb: int, genes: int, task: str, other_fix: str = "") -> None:

@@ -24,6 +24,7 @@ def test_a_slurm_run_gives_the_same_tables_as_a_local_one(tmp_path):
     output = harness.run(
         [Path(__file__).with_name("slurm.sh"), "sh", "-c", script, sys.executable], tmp_path / "cluster"
     )
-    assert len(re.findall(r"job COMPLETED \d+M", output)) == len(harness.finished_jobs(tmp_path / "local/results"))
+    submitted = harness.finished_jobs(tmp_path / "local/results").keys() - {"publish-report"}
+    assert len(re.findall(r"job COMPLETED \d+M", output)) == len(submitted)
     assert len(set(re.findall(r"job COMPLETED (\d+)M", output))) > 2  # sized job by job, once the data were read
     assert harness.tables(tmp_path / "cluster/results") == harness.tables(tmp_path / "local/results")

@@ -18,7 +18,10 @@ def test_fission_s_stress_genes_rise_and_its_ribosome_genes_fall(shared, network
     genes = results.tables["genes"].merge(effects.query("contrast == 'wt 30 vs wt 0'")).set_index("symbol")
     change = genes["estimate"] * np.sign(genes["kme"])
     assert change[["gpd1", "ctt1", "tps1"]].min() > 2.5 and change[["grn1", "spb1", "dbp3"]].max() < -2.5
-    assert effects.loc[effects["contrast"].str.match("mut .* vs wt"), "q_value"].min() > 0.05
+    called = effects[effects["contrast"].str.match("mut .* vs wt") & (effects["q_value"] < 0.05)]
+    # The unsigned network has a module of what two of the three wt 15 samples share. That is no effect of strain.
+    assert called["contrast"].tolist() == ([] if network else ["mut 15 vs wt 15"])
+    assert (called["caution"] != "").all()
 
 
 def test_the_toxic_doses_of_acetaminophen_lead_the_findings(shared):

@@ -1,7 +1,11 @@
 """Driving the real command line and Snakefile."""
 
+import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pandas as pd
@@ -29,6 +33,31 @@ def run(command, folder, ok=True):
 
 def lcsm_run(folder, *arguments, ok=True):
     return run([*LCSM, "run", "config.yaml", *arguments], folder, ok)
+
+
+@contextmanager
+def started(folder, *arguments, command=(*LCSM, "run")):
+    """A run in the background, in a process group of its own, which is killed afterwards."""
+    options = {"cwd": folder, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen([*command, "config.yaml", *arguments], **options) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def wait_for(condition, process=None):
+    """Return what ``condition`` gives, once that is true."""
+    deadline = time.monotonic() + DEADLINE
+    while not (found := condition()):
+        assert time.monotonic() < deadline and not (process and process.poll() is not None)
+        time.sleep(0.005)
+    return found
+
+
+def job_has_started(folder, job):
+    return lambda: list(folder.glob(f"results/work/run-*/{job}.status"))
 
 
 def configure(folder, **settings):
@@ -75,3 +104,11 @@ def rerun_jobs(outdir, before):
 
 def tables(outdir):
     return {path.name: path.read_text("utf-8") for path in outdir.glob("tables/*.tsv")}
+
+
+def shown(outdir):
+    """Every file that the user is meant to look at."""
+    paths = [path for name in ("tables", "figures", "cytoscape") for path in (outdir / name).rglob("[!.]*")]
+    return {
+        str(path.relative_to(outdir)): path.read_bytes() for path in [*paths, *outdir.glob("[!.]*")] if path.is_file()
+    }

@@ -1,11 +1,10 @@
-"""Whole runs with awkward names, and inside another workflow."""
+"""Whole runs with awkward names."""
 
 import csv
 
-import pytest
+import pandas as pd
 
 import lcsm
-from tests.workflow import harness
 from tests.workflow.browser import opened
 from tests.workflow.harness import configure, lcsm_run, small_study, write_study
 
@@ -23,7 +22,8 @@ def test_names_stay_text_everywhere(tmp_path):
         sheet.rename(index=renamed, columns={"weight": "=a/b"}),
     )
     expression.insert(0, "c/d", ["=x", "+y"] * 100)
-    write_study(folder, expression, sheet)
+    wide = pd.DataFrame({f"column {i}": i for i in range(200)}, sheet.index)
+    write_study(folder, expression, sheet.join(wide))
     # Overlapping modules of the user's own, which also serve as gene sets.
     own = {name: list(expression.index[3 * i : 3 * i + 12]) for i, name in enumerate(NAMES)}
     (folder / "=own.gmt").write_text(
@@ -41,9 +41,10 @@ def test_names_stay_text_everywhere(tmp_path):
         traits=["=a/b"],
         gene_sets=["=own.gmt"],
     )
-    lcsm_run(folder)
+    assert "Finished jobid" in lcsm_run(folder, "--verbose")  # and no warning of Python's
     outdir = folder / "out put"
     results = lcsm.load(outdir)
+    assert results.to_anndata().obs["column 199"].eq(199).all()
     assert list(results.groups.cat.categories) == groups == list(results.fits["group"].unique())
     assert set(NAMES) <= set(results.expression.index) & set(results.modules["gene"]) & set(results.tests["module"])
     assert set(results.coefficients["term"]) == {"I", "A", "A2", "$x_$", "c/d"}
@@ -60,26 +61,3 @@ def test_names_stay_text_everywhere(tmp_path):
         assert all(name in page.inner_text("#findings") for name in groups)
         page.fill("#search", NAMES[0])
         assert page.inner_text("#found") == f"{NAMES[0]} is in {NAMES[0]}"
-
-
-@pytest.mark.slow
-def test_another_workflow_can_import_this_one_and_make_its_input(tmp_path):
-    write_study(tmp_path, *small_study())
-    (tmp_path / "Snakefile").write_text(
-        """
-import lcsm
-
-module coexpression:
-    snakefile: lcsm.SNAKEFILE
-    config: {"expression": "made.tsv", "samples": "samples.tsv", "group_by": "group", "outdir": "ours"}
-
-use rule * from coexpression as lcsm_*
-
-rule make:
-    input: "expression.tsv"
-    output: "made.tsv"
-    shell: "cp {input} {output}"
-"""
-    )
-    harness.run([*harness.SNAKEMAKE, "--snakefile", "Snakefile"], tmp_path)
-    assert lcsm.load(tmp_path / "ours").fits["module"].nunique() == 3

@@ -19,11 +19,15 @@ def test_the_wheel_runs_the_demo_away_from_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, wheel], check=True)
     python = ["env", f"PYTHONPATH={site}", sys.executable]
     assert Path(run([*python, "-c", "import lcsm; print(lcsm.SNAKEFILE)"], tmp_path).strip()).is_relative_to(site)
-    assert "generated" in run([*python, "-m", "lcsm", "demo", "my demo"], tmp_path)
+    printed = run([*python, "-m", "lcsm", "demo", "my demo"], tmp_path)
+    assert all(words in printed for words in ("generated", "form 6 modules", "3 of 6 modules differ", "report.html"))
+    assert len(printed.splitlines()) <= 30
+    assert "Finished jobid" not in printed
+    assert "Finished jobid" in (tmp_path / "my demo/results/logs/snakemake.log").read_text()
     assert lcsm.load(tmp_path / "my demo/results").fits["module"].nunique() == 6
 
 
 def test_planning_a_run_imports_nothing_heavy():
-    modules = "lcsm, lcsm.cli, lcsm.commands.run, lcsm.workflow.closing, lcsm.report.captions"
+    modules = "lcsm, lcsm.cli, lcsm.commands.run, lcsm.workflow.publishers, lcsm.report.captions"
     code = f"import sys, {modules}; print({{'numpy', 'pandas', 'matplotlib'}} & set(sys.modules))"
     assert run([sys.executable, "-c", code], os.curdir).strip() == "set()"

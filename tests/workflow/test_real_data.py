@@ -99,11 +99,11 @@ def test_a_notebook_gives_the_workflow_s_tables_for_liver(shared, tmp_path):
         for sex, path in liver(shared)["expression"].items()
     }
     frames = {sex: table.filter(regex="^F2_").T for sex, table in files.items()}
-    sheet = pd.DataFrame({"sex": {name: sex for sex, frame in frames.items() for name in frame.index}})
+    sheet = pd.DataFrame({"group": {name: sex for sex, frame in frames.items() for name in frame.index}})
     values, annotation = pd.concat(frames.values()), files["female"][["gene_symbol"]].fillna("")
     configure(tmp_path, **liver(shared), network={})
     lcsm_run(tmp_path, "results/analysis.h5ad")
-    workflow, settings = lcsm.load(tmp_path / "results"), {"group_by": "sex", "compare": {"permutations": 199}}
+    workflow, settings = lcsm.load(tmp_path / "results"), {"group_by": "group", "compare": {"permutations": 199}}
 
     shuffled = values.sample(frac=1, random_state=0).sample(frac=1, axis=1, random_state=1)
     results = analyse(shuffled, sheet, annotation=annotation, **settings)

@@ -1,10 +1,22 @@
 """Bad input stops early, in plain words, and costs the user nothing."""
 
+import os
+import signal
+
 import pytest
 
-from lcsm.io.store.outdir import Outdir
-from lcsm.workflow import guards
-from tests.workflow.harness import LCSM, SNAKEMAKE, configure, lcsm_run, run, small_study, write_study
+from tests.workflow.harness import (
+    LCSM,
+    SNAKEMAKE,
+    configure,
+    job_has_started,
+    lcsm_run,
+    run,
+    small_study,
+    started,
+    wait_for,
+    write_study,
+)
 
 
 @pytest.fixture
@@ -50,18 +62,60 @@ def test_under_snakemake_the_cause_is_among_the_last_lines(folder, settings, arg
     assert not list(folder.glob("results/logs/network*"))
 
 
-def test_a_folder_of_the_user_s_own_is_not_replaced(folder):
-    (folder / "figures").mkdir()
-    (folder / "figures/mine.png").write_text("precious")
+@pytest.mark.parametrize("names", [["figures/mine.png", "logs/prepare.log"], ["logs/fit-0.log"], ["work/receipts/a"]])
+def test_another_pipeline_s_folder_is_not_taken_for_ours(folder, names):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text("precious")
     configure(folder, outdir=".")
     assert "was not written by lcsm" in lcsm_run(folder, ok=False)
     assert "was not written by lcsm" in run([*SNAKEMAKE, "--configfile", "config.yaml"], folder, ok=False)
-    assert (folder / "figures/mine.png").read_text() == "precious"
+    assert {(folder / name).read_text() for name in names} == {"precious"}
 
 
 def test_two_runs_cannot_share_an_outdir(folder):
-    guards.lock(Outdir(folder / "results"))
-    assert "Another run is writing" in lcsm_run(folder, ok=False)
+    with started(folder) as process:
+        wait_for(job_has_started(folder, "prepare"), process)
+        os.killpg(process.pid, signal.SIGSTOP)
+        assert "Another run is writing" in lcsm_run(folder, ok=False)
+        assert "This was a dry-run" in lcsm_run(folder, "-n")
+        assert job_has_started(folder, "prepare")()
+
+
+ALIASES = "a0: &a0 [x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(12))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("title: 2024-13-01", "line 8: YAML takes 2024-13-01 for a date"),
+        ("title: =", "Put single quotes around it"),
+        ("title: !!int x", "Remove the tag"),
+        ("title: " + "[" * 3000 + "]" * 3000, "line 8: this is nested more than"),
+        (ALIASES, "far too large"),
+        ("traits: &loop [*loop]", "far too large"),
+    ],
+    ids=["date", "sign", "tag", "brackets", "aliases", "loop"],
+)
+def test_yaml_that_cannot_be_read_gets_one_line(folder, text, message):
+    with (folder / "config.yaml").open("a") as stream:
+        stream.write(text)
+    (line,) = lcsm_run(folder, ok=False).splitlines()
+    assert message in line
+
+
+def test_a_file_beside_the_config_is_pointed_to(folder):
+    write_study(folder / "B", *small_study())
+    configure(folder / "B")
+    for command in (["check", "B/config.yaml"], ["run", "B/config.yaml", "results/tables/samples.tsv"]):
+        assert "There is also B/expression.tsv, beside the config" in run([*LCSM, *command], folder)
+    (folder / "samples.tsv").unlink()
+    assert "There is B/samples.tsv beside the config" in run([*LCSM, "run", "B/config.yaml"], folder, ok=False)
+
+
+def test_a_storage_provider_is_refused(folder):
+    storage = ["--default-storage-provider", "fs", "--default-storage-prefix", "stored"]
+    assert "file system that all jobs share" in lcsm_run(folder, *storage, ok=False)
 
 
 def test_init_writes_a_config_that_check_accepts_and_never_overwrites(folder):

@@ -2,9 +2,6 @@
 
 import os
 import shutil
-import signal
-import subprocess
-import time
 
 import pytest
 
@@ -20,7 +17,7 @@ SETTINGS = {
     "preprocess": {"adjust_for": ["weight"]},
     "compare": {"permutations": 199, "pair_by": "subject"},
 }
-LAST = {"check", "collect", "figures", "report"}
+LAST = {"check", "collect", "figures", "report", "publish-report"}
 
 
 def start(folder, expression=EXPRESSION, sheet=SHEET):
@@ -53,7 +50,9 @@ def test_fewer_groups_and_modules_leave_nothing_stale_even_without_snakemake_s_r
     shutil.rmtree(copy / ".snakemake")
     assert (copy / "results/figures/tests.png").exists()
     configure(copy, groups=["b"], modules={"merge_height": 1})
+    (copy / "results/figures/mine.png").write_text("precious")
     lcsm_run(copy)
+    assert (copy / "results/figures/mine.png").read_text() == "precious"
     results = lcsm.load(copy / "results")
     names = set(results.fits["module"])
     assert (results.tests.empty, set(results.fits["group"]), len(names) < 3) == (True, {"b"}, True)
@@ -62,17 +61,43 @@ def test_fewer_groups_and_modules_leave_nothing_stale_even_without_snakemake_s_r
     assert "tests between groups were skipped" in (copy / "results/report.html").read_text("utf-8")
 
 
-def test_an_input_replaced_by_an_older_file_is_read_again(copy):
-    (2 * EXPRESSION).to_csv(copy / "expression.tsv", sep="\t")
-    os.utime(copy / "expression.tsv", (1e9, 1e9))
-    assert "Reading and preprocessing" in lcsm_run(copy, "-n")
+@pytest.mark.parametrize("target", [[], ["results/tables/modules.tsv"], ["results/figures"]])
+def test_an_edit_that_keeps_a_file_s_size_and_date_is_seen(copy, target):
+    path = copy / "expression.tsv"
+    before = path.stat()
+    path.write_text(path.read_text().replace("\t8.", "\t9.", 1))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert "Reading and preprocessing" in lcsm_run(copy, "-n", *target)
+
+
+@pytest.mark.parametrize("target", ["results/tables/modules.tsv", "results/report.html"])
+def test_a_target_follows_a_changed_config(copy, target):
+    assert "Nothing to be done" in lcsm_run(copy, "-n", target)
+    configure(copy, **SETTINGS, modules={"min_size": 60})
+    os.utime(copy / target, (4e9, 4e9))
+    planned = lcsm_run(copy, "-n", target)
+    assert "Finding modules" in planned and "Writing the report" in planned
+
+
+def test_deleted_files_come_back_and_the_user_s_own_and_edited_ones_are_kept(copy):
+    outdir = copy / "results"
+    before, expected = finished_jobs(outdir), harness.shown(outdir)
+    for name in ("figures/pca.pdf", "figures/modules/M1_covariance.png", "cytoscape/edges.tsv"):
+        (outdir / name).unlink()
+    own = dict.fromkeys(["figures/mine.png", "figures/modules/M9_covariance.png", "tables/mine.tsv"], b"precious")
+    for name, content in (own | {"tables/hubs.tsv": b"my remarks"}).items():
+        (outdir / name).write_bytes(content)
+    assert "They are now 'results/kept/tables/hubs.tsv'" in lcsm_run(copy)
+    assert harness.shown(outdir) == expected | own
+    assert (outdir / "kept/tables/hubs.tsv").read_bytes() == b"my remarks"
+    assert rerun_jobs(outdir, before) == {"publish-report"}
 
 
 def test_a_notebook_gives_the_same_tables_and_its_saved_folder_is_not_taken_for_the_workflow_s(copy):
     results = analyse(EXPRESSION.T, SHEET, group_by="group", **SETTINGS)
     assert_same_tables(results, lcsm.load(copy / "results"))
     results.save(copy / "results")
-    assert "Reading and preprocessing" in lcsm_run(copy, "-n")
+    assert "Putting the results in place" in lcsm_run(copy, "-n")
 
 
 def test_a_dry_run_of_a_new_project_writes_nothing(tmp_path):
@@ -98,16 +123,11 @@ def test_shuffled_files_on_one_core_give_the_same_tables(original, tmp_path):
 )
 def test_a_killed_run_resumes_to_the_same_tables(original, tmp_path, command):
     start(tmp_path)
-    command = [*command, "config.yaml"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True) as process:
-        deadline = time.monotonic() + harness.DEADLINE
-        while not list(tmp_path.glob("results/work/receipts/describe.*")):
-            assert process.poll() is None and time.monotonic() < deadline
-            time.sleep(0.005)
-        os.killpg(process.pid, signal.SIGKILL)
+    with harness.started(tmp_path, command=command) as process:
+        harness.wait_for(lambda: list(tmp_path.glob("results/work/receipts/describe.*")), process)
     before = finished_jobs(tmp_path / "results")
     assert "collect" not in before
-    harness.run(command, tmp_path)
+    harness.run([*command, "config.yaml"], tmp_path)
     assert tables(tmp_path / "results") == tables(original / "results")
     assert not rerun_jobs(tmp_path / "results", before) & {"prepare", "network-0", "modules"}
     assert (tmp_path / "expression.tsv").read_bytes() == (original / "expression.tsv").read_bytes()

@@ -14,38 +14,55 @@ if IN_CHECKOUT:
 from lcsm import InputError, bundle
 from lcsm.data.config import Config
 from lcsm.data.tables import TABLES
-from lcsm.io.read.config_file import read_config, restore_labels
+from lcsm.io.read.config_file import read_config, restore_handed_labels, restore_labels
 from lcsm.io.store.outdir import Outdir
 from lcsm.report.captions import CAPTIONS
 from lcsm.workflow import guards, resources as needs
-from lcsm.workflow.closing import closing_words
-from lcsm.workflow.plan import EVERYTHING, Step
+from lcsm.workflow.failures import explain
+from lcsm.workflow.machine import machine_cores, machine_memory_mb
+from lcsm.workflow.plan import EVERYTHING, STAGES, Step
+from lcsm.workflow.scratch import RUN_VARIABLE
+from lcsm.workflow.supervisor import RUN, Supervisor
+
+IMPORTED = len(workflow.modifier_stack) > 1
 
 
 @contextmanager
 def plain_errors():
     try:
         yield
-    except InputError as error:
-        sys.exit(f"Error: {error}")
+    except (InputError, OSError) as error:
+        sys.exit(f"Error: {explain(error)}")
 
 
 with plain_errors():
     demo = read_config(bundle.DEMO_CONFIG)
-    given = restore_labels(config, map(Path, workflow.configfiles)) if config else demo
-    analysis = Config.of(given, ", ".join(map(os.path.relpath, workflow.configfiles)) or "config")
+    config_files = [Path(os.path.relpath(name)) for name in workflow.configfiles]
+    given = (restore_handed_labels if IMPORTED else restore_labels)(config, config_files) if config else demo
+    analysis = Config.of(given, "lcsm's config" if IMPORTED else ", ".join(map(str, config_files)) or "config")
     outdir = Outdir(analysis.outdir)
+    if workflow.storage_settings.default_storage_provider:
+        raise InputError("lcsm needs a file system that all jobs share, and cannot use a default storage provider.")
     if workflow.is_main_process:
         guards.check_paths(analysis)
-        guards.drop_outdated_receipts(outdir)
+    namesakes = [] if IMPORTED else [text for name in config_files for text in guards.namesakes(analysis, name)]
+    supervisor = Supervisor(analysis, namesakes)
 
 USE_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 # These go through the environment, because a path in a rule's command or params would rerun it when it moves.
 os.environ.update(
+    {RUN_VARIABLE: RUN if workflow.is_main_process else os.getenv(RUN_VARIABLE, "")},
     LCSM_PYTHON="python" if USE_CONDA and IN_CHECKOUT else sys.executable,
     LCSM_PATH=str(CHECKOUT) if IN_CHECKOUT else os.getenv("PYTHONPATH", ""),
 )
-PYTHON = 'PYTHONPATH="$LCSM_PATH" "$LCSM_PYTHON" -P'
+
+
+envvars:
+    RUN_VARIABLE,
+
+
+# Ours goes before the job's own PYTHONPATH, which environment modules may have set.
+PYTHON = 'PYTHONPATH="$LCSM_PATH${{LCSM_PATH:+${{PYTHONPATH:+:}}}}${{PYTHONPATH:-}}" "$LCSM_PYTHON" -P'
 DEMO_DATA = f"{PYTHON} -m lcsm.workflow.demo_data {{params.folder:q}} 2> {{log:q}}"
 ENVIRONMENT = "../../envs/environment.yaml"
 
@@ -60,20 +77,22 @@ wildcard_constraints:
     index=r"\d+",
 
 
-def start_run():
-    with plain_errors():
-        guards.lock(outdir)
-    outdir.error.unlink(missing_ok=True)
-    if workflow.local_exec:
-        granted = workflow.resource_settings.resources.get("mem_mb").value
-        os.environ[needs.MEMORY_VARIABLE] = str(int(granted or needs.machine_memory_mb()))
+def engage(wildcards=None):
+    """An input function without files. Every way into this workflow leads through it before anything is planned."""
+    if workflow.is_main_process:
+        with plain_errors():
+            supervisor.engage(real=bool(workflow.executor_plugin) and not (workflow.dryrun or workflow.touch))
+        if workflow.local_exec:
+            granted = workflow.resource_settings.resources.get("mem_mb").value
+            os.environ[needs.MEMORY_VARIABLE] = str(int(granted or machine_memory_mb()))
+    return []
 
 
-def adapter(name):
+def adapter(name, module="adapters"):
     """The command of a job: a function of lcsm.workflow.adapters, which loads, calls a stage and saves."""
     return (
-        f"{PYTHON} -m lcsm.workflow {name} --receipt={{output.receipt:q}} --log={{log:q}} --threads {{threads}} "
-        "--settings {params.settings:q} --inputs {input:q}"
+        f"{PYTHON} -m lcsm.workflow {module}:{name} --receipt={{output.receipt:q}} --log={{log:q}} "
+        "--threads {threads} --settings {params.settings:q} --inputs {input:q}"
     )
 
 
@@ -87,6 +106,7 @@ def made_by(step, index=None):
 
 
 def prepared(wildcards):
+    engage()
     output = checkpoints.prepare.get().output
     return [output.value, output.receipt]
 
@@ -134,12 +154,14 @@ def need(step, wildcards):
 
 def threads_of(step):
     # Slurm queues a job for ever if no node has its threads. This machine is the best guess at a node.
-    return lambda wildcards: min(need(step, wildcards).threads, os.cpu_count() or 1)
+    return lambda wildcards: min(
+        need(step, wildcards).threads, machine_cores() if workflow.local_exec else os.cpu_count()
+    )
 
 
 def memory_of(step):
-    return lambda wildcards: need(step, wildcards).mem_mb
+    return lambda wildcards, attempt: attempt * need(step, wildcards).mem_mb
 
 
 def runtime_of(step):
-    return lambda wildcards: need(step, wildcards).runtime
+    return lambda wildcards, attempt: attempt * need(step, wildcards).runtime

@@ -10,7 +10,7 @@ rule fit:
     input:
         prepared,
         checked(),
-        POWER.value(),
+        made_by(POWER),
         made_by(MODULES),
         FIT.files,
     output:
@@ -27,7 +27,7 @@ rule fit:
     params:
         settings=settings(FIT),
     message:
-        "Fitting covariances, batch {wildcards.index}"
+        STAGES["fit"] + ", batch {wildcards.index}"
     shell:
         adapter("run_fit")
 
@@ -37,7 +37,7 @@ rule compare:
     input:
         prepared,
         checked(),
-        POWER.value(),
+        made_by(POWER),
         made_by(MODULES),
         COMPARE.files,
     output:
@@ -54,6 +54,6 @@ rule compare:
     params:
         settings=settings(COMPARE),
     message:
-        "Comparing groups, batch {wildcards.index}"
+        STAGES["compare"] + ", batch {wildcards.index}"
     shell:
         adapter("run_compare")

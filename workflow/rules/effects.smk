@@ -1,5 +1,4 @@
 EFFECTS = Step("effects", analysis, after=MODULES, reads=[*DESIGN, *MODEL, "compare.errors", "traits"])
-ESTIMATED = ["effects", "terms", "module_levels", "gene_effects"]
 
 
 rule effects:
@@ -10,7 +9,6 @@ rule effects:
         made_by(MODULES),
         EFFECTS.files,
     output:
-        [outdir.table(name) for name in ESTIMATED],
         value=EFFECTS.value(),
         receipt=EFFECTS.receipt(),
     log:
@@ -24,6 +22,6 @@ rule effects:
     params:
         settings=settings(EFFECTS),
     message:
-        "Estimating contrasts and terms"
+        STAGES["effects"]
     shell:
         adapter("run_effects")

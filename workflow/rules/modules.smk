@@ -1,7 +1,6 @@
 CUT = ["min_size", "deep_split", "cut_height", "merge_height", "min_kme", "pam_respects_dendrogram", "file"]
 MODULES = Step("modules", analysis, after=NETWORK, reads=["network", *(f"modules.{key}" for key in CUT)])
 DESCRIBE = Step("describe", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, "modules", "traits", "gene_sets"])
-DESCRIBED = ["genes", "eigengenes", "membership", "hubs", "traits", "enrichment", "preservation"]
 
 
 rule modules:
@@ -12,7 +11,6 @@ rule modules:
         networks,
         MODULES.files,
     output:
-        outdir.table("modules"),
         outdir.module_sizes,
         value=MODULES.value(),
         receipt=MODULES.receipt(),
@@ -27,7 +25,7 @@ rule modules:
     params:
         settings=settings(MODULES),
     message:
-        "Finding modules"
+        STAGES["modules"]
     shell:
         adapter("run_modules")
 
@@ -40,7 +38,6 @@ rule describe:
         made_by(MODULES),
         DESCRIBE.files,
     output:
-        [outdir.table(name) for name in DESCRIBED],
         value=DESCRIBE.value(),
         receipt=DESCRIBE.receipt(),
     log:
@@ -54,6 +51,6 @@ rule describe:
     params:
         settings=settings(DESCRIBE),
     message:
-        "Describing modules: hubs, traits and gene sets"
+        STAGES["describe"]
     shell:
         adapter("run_describe")

@@ -8,7 +8,6 @@ rule power:
         prepared,
         checked(),
     output:
-        outdir.table("soft_power"),
         value=POWER.value(),
         receipt=POWER.receipt(),
     log:
@@ -22,7 +21,7 @@ rule power:
     params:
         settings=settings(POWER),
     message:
-        "Trying soft powers"
+        STAGES["power"]
     shell:
         adapter("run_power")
 
@@ -48,6 +47,6 @@ rule network:
     params:
         settings=settings(NETWORK),
     message:
-        "Building network {wildcards.index}"
+        STAGES["network"] + ": {wildcards.index}"
     shell:
         adapter("run_network")

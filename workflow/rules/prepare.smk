@@ -1,10 +1,12 @@
 READING = ["expression", "samples", "annotation", "group_by", "groups", "input", "preprocess", "network.scope"]
 PREPARE = Step("prepare", analysis, reads=READING)
-CHECK = Step("check", analysis, reads=EVERYTHING)
+CHECK = Step.check(analysis)
 
 if analysis.expression == demo["expression"]:
 
     rule demo_data:
+        input:
+            engage,
         output:
             Config.of(demo).inputs(),
         log:
@@ -24,6 +26,7 @@ if analysis.expression == demo["expression"]:
 checkpoint prepare:
     """Reads the files, and calls lcsm.pipeline.prepare.prepare."""
     input:
+        engage,
         PREPARE.files,
     output:
         receipt=PREPARE.receipt(),
@@ -40,7 +43,7 @@ checkpoint prepare:
     params:
         settings=settings(PREPARE),
     message:
-        "Reading and preprocessing"
+        STAGES["prepare"]
     shell:
         adapter("run_prepare")
 
@@ -51,7 +54,6 @@ rule check:
         prepared,
         CHECK.files,
     output:
-        outdir.table("samples"),
         value=CHECK.value(),
         receipt=CHECK.receipt(),
     log:
@@ -65,6 +67,6 @@ rule check:
     params:
         settings=settings(CHECK),
     message:
-        "Checking the settings and the samples"
+        STAGES["check"]
     shell:
         adapter("run_check")

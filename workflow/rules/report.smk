@@ -1,7 +1,7 @@
 COLLECT = Step("collect", analysis, after=MODULES, reads=EVERYTHING)
 FIGURES = Step("figures", analysis, after=COLLECT, reads=[])
 REPORT = Step("report", analysis, after=FIGURES, reads=[])
-WRITTEN = ["samples", "soft_power", "modules", *DESCRIBED, *ESTIMATED]
+staged = outdir.staged
 CAPTIONED = ["coefficients", "fits", "tests", "pairs"]
 
 
@@ -12,13 +12,13 @@ rule collect:
         [made_by(step) for step in (CHECK, POWER, MODULES, DESCRIBE, EFFECTS)],
         batches(FIT),
         batches(COMPARE),
-        [outdir.table(name) for name in WRITTEN],
         COLLECT.files,
     output:
-        [report(outdir.table(name), caption=f"../report/{name}.rst", category="Tables") for name in CAPTIONED],
-        [outdir.table(name) for name in TABLES if name not in WRITTEN + CAPTIONED],
-        directory(outdir.cytoscape),
-        outdir.analysis,
+        [report(staged.table(name), caption=f"../report/{name}.rst", category="Tables") for name in CAPTIONED],
+        [staged.table(name) for name in TABLES if name not in CAPTIONED],
+        directory(staged.cytoscape),
+        staged.analysis,
+        outdir.findings,
         receipt=COLLECT.receipt(),
     log:
         outdir.log("collect"),
@@ -31,7 +31,7 @@ rule collect:
     params:
         settings=settings(COLLECT),
     message:
-        "Writing the tables"
+        STAGES["collect"]
     shell:
         adapter("run_collect")
 
@@ -40,12 +40,12 @@ rule figures:
     """Calls lcsm.report.figures.save_figures."""
     input:
         prepared,
-        outdir.analysis,
+        staged.analysis,
         batches(FIT),
         COLLECT.receipt(),
     output:
         report(
-            directory(outdir.figures),
+            directory(staged.figures),
             patterns=["{figure,[^/]+}.png", "modules/{module}_{figure,[a-z]+}.png"],
             caption="../report/figure.rst",
             category="Figures",
@@ -63,7 +63,7 @@ rule figures:
         settings=settings(FIGURES),
         captions=lambda wildcards: CAPTIONS,
     message:
-        "Drawing figures"
+        STAGES["figures"]
     shell:
         adapter("run_figures")
 
@@ -72,11 +72,12 @@ rule write_report:
     """Calls lcsm.report.page.render."""
     input:
         prepared,
-        outdir.analysis,
-        outdir.figures,
+        staged.analysis,
+        staged.figures,
+        COLLECT.receipt(),
         FIGURES.receipt(),
     output:
-        report(outdir.report, caption="../report/report.rst", category="Report"),
+        report(staged.report, caption="../report/report.rst", category="Report"),
         receipt=REPORT.receipt(),
     log:
         outdir.log("report"),
@@ -89,6 +90,6 @@ rule write_report:
     params:
         settings=settings(REPORT),
     message:
-        "Writing the report"
+        STAGES["report"]
     shell:
         adapter("run_report")

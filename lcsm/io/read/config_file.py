@@ -5,7 +5,8 @@ and the schema later says which values are numbers.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,9 +14,41 @@ import yaml
 
 from lcsm.errors import InputError
 
+_DEEPEST = 20
+_MOST_VALUES = 200_000
+
+
+class _Oversized(Exception):
+    pass
+
 
 class _TextLoader(yaml.SafeLoader):
     yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
+
+    def __init__(self, stream: bytes) -> None:
+        super().__init__(stream)
+        self._depth = 0
+        self._extents: dict[int, tuple[int, int]] = {}
+        """Of each finished node, how many values it has and how deep they go."""
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        """Refuse what would overflow the stack, or take for ever once the aliases are written out."""
+        event = self.peek_event()
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise _Oversized(f"line {event.start_mark.line + 1}: this is nested more than {_DEEPEST} deep")
+        node: Any = super().compose_node(parent, index)
+        self._depth -= 1
+        if not isinstance(event, yaml.AliasEvent):
+            parts = [] if isinstance(node, yaml.ScalarNode) else node.value
+            children = [child for part in parts for child in (part if isinstance(part, tuple) else [part])]
+            # A child that is not finished is an alias of something that contains it.
+            extents = [self._extents.get(id(child), (_MOST_VALUES, 0)) for child in children]
+            values, depth = 1 + sum(n for n, _ in extents), 1 + max((depth for _, depth in extents), default=0)
+            self._extents[id(node)] = values, depth
+            if values > _MOST_VALUES or depth > _DEEPEST:
+                raise _Oversized(f"line {event.start_mark.line + 1}: written out, this would be far too large")
+        return node
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -39,6 +72,10 @@ def read_config(path: Path) -> dict[str, Any]:
         raise InputError(
             f"Cannot read the config {path}: {error.strerror}. `lcsm init EXPRESSION` writes one."
         ) from None
+    except _Oversized as error:
+        raise InputError(f"{path}, {error}. A config is a few plain keys: remove the brackets or aliases.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: a value does not fit its !!tag ({error}). Remove the tag.") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
@@ -53,6 +90,40 @@ def read_config(path: Path) -> dict[str, Any]:
             "`lcsm init EXPRESSION` writes one."
         )
     return content
+
+
+def require_plain_yaml(path: Path) -> None:
+    """Snakemake reads the file too, and takes whatever looks like a date or a number for one."""
+    read_config(path)
+    for token in yaml.scan(path.read_bytes()):
+        if isinstance(token, yaml.ScalarToken) and token.plain and token.value != "<<":
+            try:
+                yaml.safe_load(f"key: {token.value}")
+            except (ValueError, OverflowError, yaml.constructor.ConstructorError):
+                raise InputError(
+                    f"{path}, line {token.start_mark.line + 1}: YAML takes {token.value[:40]} for a date, number or "
+                    "sign that it cannot read. Put single quotes around it."
+                ) from None
+            except yaml.YAMLError:  # it needs its surroundings
+                continue
+
+
+def restore_handed_labels(config: Mapping[str, Any], files: Iterable[Path]) -> dict[str, Any]:
+    """The same as ``restore_labels``, for another workflow's files: only if one, or a section of one, is the config."""
+
+    def spelled(parsed: Any, written: Any) -> Iterator[dict[str, Any]]:
+        if isinstance(parsed, Mapping) and isinstance(written, dict) and len(parsed) == len(written):
+            if parsed == config:
+                yield written
+            for pair in zip(parsed.values(), written.values(), strict=True):
+                yield from spelled(*pair)
+
+    for path in reversed(list(files)):
+        with suppress(ValueError, yaml.YAMLError):  # the host's files need not follow our rules
+            written = read_config(path)
+            for found in spelled(yaml.safe_load(path.read_bytes()), written):
+                return found
+    return dict(config)
 
 
 def restore_labels(config: Mapping[str, Any], files: Iterable[Path]) -> dict[str, Any]:

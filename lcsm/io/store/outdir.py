@@ -2,18 +2,27 @@
 
 from pathlib import Path
 
-from lcsm.errors import InputError
-
 
 class Outdir:
     def __init__(self, root: str | Path) -> None:
         self.root = root = Path(root)
         self.analysis, self.report = root / "analysis.h5ad", root / "report.html"
         self.figures, self.cytoscape = root / "figures", root / "cytoscape"
+        self.manifest, self.lock = root / ".lcsm.json", root / "logs" / ".lock"
+        self.kept = root / "kept"
+        """Where a file of the user's goes if it stands in a result's place."""
+        self.receipts = self.work("receipts")
         self.shape, self.module_sizes = self.work("shape.json"), self.work("module_sizes.json")
-        self.error = self.log("error")
+        self.findings = self.work("findings.json")
+        self.outdated = self.work("outdated")
+        """Is made newer than the results when they are out of date, which Snakemake would not see otherwise."""
         self.owned = [root / "tables", root / "work", self.figures, self.cytoscape, self.analysis, self.report]
-        """What a run may replace."""
+        """Where a run writes, apart from its logs."""
+
+    @property
+    def staged(self) -> "Outdir":
+        """Results gather here until they are whole."""
+        return Outdir(self.work("staged"))
 
     def table(self, name: str) -> Path:
         return self.root / "tables" / f"{name}.tsv"
@@ -25,8 +34,8 @@ class Outdir:
         return self.root / "work" / name
 
     def receipt(self, job: str, digest: str) -> Path:
-        """Says that a job has finished with the settings of this digest: see ``lcsm.workflow.plan``."""
-        return self.work("receipts") / f"{job}.{digest}.json"
+        """Says that a job has finished with the settings of this digest: see ``lcsm.workflow.receipts``."""
+        return self.receipts / f"{job}.{digest}.json"
 
     def value(self, job: str) -> Path:
         """What a job's stage returned."""
@@ -35,21 +44,13 @@ class Outdir:
     def overlap(self, index: int | str) -> Path:
         return self.work(f"overlap-{index}.npy")
 
+    def closing(self, job: str) -> Path:
+        """What to tell the user about the results that a job has published."""
+        return self.work(f"{job}.json")
 
-def require_own(outdir: Outdir, inputs: list[str]) -> None:
-    """Refuse a folder in which writing results would replace something that we did not write."""
-    if outdir.root.exists() and not outdir.root.is_dir():
-        raise InputError(f"outdir is {str(outdir.root)!r}, which is a file. Name a folder.")
-    for name in inputs:
-        if any(Path(name).resolve().is_relative_to(owned.resolve()) for owned in outdir.owned):
-            raise InputError(
-                f"The input {name} lies where this run writes its results, and would be replaced. "
-                "Copy it elsewhere, or choose another outdir."
-            )
-    if not any(path.exists() for path in (outdir.log("prepare"), outdir.work("receipts"), outdir.table("lambda_path"))):
-        for path in outdir.owned:
-            if path.is_file() or (path.is_dir() and any(path.iterdir())):
-                raise InputError(
-                    f"{path} exists and was not written by lcsm, and a run would replace it. "
-                    "Move it, or choose another outdir."
-                )
+    def name_of(self, path: Path) -> str:
+        """How the manifest and the receipts call a file."""
+        return path.relative_to(self.root).as_posix()
+
+    def files(self) -> list[str]:
+        return sorted(self.name_of(path) for path in self.root.rglob("*") if path.is_file())

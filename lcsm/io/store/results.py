@@ -17,9 +17,10 @@ from lcsm.data.design import Design
 from lcsm.data.study import Study
 from lcsm.data.tables import TEXT_COLUMNS
 from lcsm.errors import InputError, LCSMWarning, listing
-from lcsm.io.store.atomic import atomic, checksum
+from lcsm.io.store.atomic import checksum
+from lcsm.io.store.cytoscape import write_cytoscape
 from lcsm.io.store.outdir import Outdir
-from lcsm.io.store.tsv import read_tsv
+from lcsm.io.store.tsv import read_tsv, write_tsv
 from lcsm.modules.detect import Detection
 from lcsm.modules.names import UNASSIGNED
 from lcsm.pipeline.export import hdf5_frame, plain_categorical
@@ -38,8 +39,16 @@ _JSON_PARTS = {
 }
 
 
-def write_analysis(results: Results, outdir: Outdir) -> None:
-    """The tables must have been written: their checksums tell later whether they belong to this file."""
+def write_results(results: Results, draft: Outdir, outdir: Outdir) -> None:
+    """Write to ``draft`` what will be published in ``outdir``, apart from the figures and the report."""
+    for name, table in results.tables.items():
+        write_tsv(table, draft.table(name))
+    write_cytoscape(results, draft.cytoscape)
+    _write_analysis(results, draft, outdir)
+
+
+def _write_analysis(results: Results, draft: Outdir, outdir: Outdir) -> None:
+    """The tables' checksums tell later whether they belong to this file."""
     study, knowledge = results.study, results.knowledge
     first_module = {gene: name for name, genes in reversed(results.members.items()) for gene in genes}
     module = [first_module.get(gene, UNASSIGNED) for gene in study.values.columns]
@@ -54,7 +63,7 @@ def write_analysis(results: Results, outdir: Outdir) -> None:
     means = study.values.groupby(study.groups, observed=True).mean().to_numpy()
     record = {key: getattr(results, name) for key, name in _JSON_PARTS.items()}
     record |= {"config": results.settings.model_copy(update={"outdir": str(outdir.root)}).model_dump()}
-    record |= {"tables": {name: checksum(outdir.table(name)) for name in results.tables}}
+    record |= {"tables": {name: checksum(draft.table(name)) for name in results.tables}}
     record |= {"contrasts": asdict(results.design.wanted)}
     record |= {"sample_columns": sample_columns, "gene_columns": gene_columns}
     record |= {"prior_networks": list(knowledge.edges), "shared_annotations": list(knowledge.classes)}
@@ -72,8 +81,7 @@ def write_analysis(results: Results, outdir: Outdir) -> None:
             "detection": asdict(results.detection) if results.detection else {},
         },
     )
-    with atomic(outdir.analysis) as draft:
-        data.write_h5ad(draft, convert_strings_to_categoricals=False)
+    data.write_h5ad(draft.analysis, convert_strings_to_categoricals=False)
 
 
 def read_results(folder: Path) -> Results:
@@ -142,7 +150,7 @@ def _read_tables(outdir: Outdir, checksums: dict[str, str]) -> dict[str, pd.Data
     if changed := [name for name, path in paths.items() if checksum(path) != checksums[name]]:
         warnings.warn(
             f"The tables {listing(changed)} are not those that {outdir.analysis} was written with: they were "
-            "edited, or a later run has not finished.",
+            "edited, or come from another run.",
             LCSMWarning,
             stacklevel=5,
         )

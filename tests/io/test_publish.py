@@ -1,0 +1,73 @@
+"""Replacing one result by the next."""
+
+import shutil
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+from lcsm.data.journal import Journal
+from lcsm.io.store.atomic import write_text
+from lcsm.io.store.manifest import require_own
+from lcsm.io.store.outdir import Outdir
+from lcsm.io.store.publish import publishing
+from tests.workflow.harness import shown
+
+OLD = dict.fromkeys(["tables/a.tsv", "tables/b.tsv", "figures/old.png", "report.html"], b"old")
+NEW = dict.fromkeys(["tables/a.tsv", "tables/b.tsv", "figures/new.png", "report.html"], b"new")
+
+
+def publish(folder, files):
+    with publishing(Outdir(folder), journal := Journal()) as draft:
+        for name, content in files.items():
+            write_text(draft.root / name, content.decode())
+    return journal.warnings
+
+
+def test_a_kill_at_any_step_leaves_files_of_one_result_and_a_report_only_with_all(tmp_path, monkeypatch):
+    class Killed(BaseException):
+        pass
+
+    def dying(function, steps, last):
+        def step(*arguments, **options):
+            if next(steps) == last:
+                raise Killed
+            return function(*arguments, **options)
+
+        return step
+
+    for last in count():
+        publish(folder := tmp_path / str(last), OLD)
+        with monkeypatch.context() as patch:
+            steps = count()
+            patch.setattr(shutil, "move", dying(shutil.move, steps, last))
+            patch.setattr(Path, "unlink", dying(Path.unlink, steps, last))
+            try:
+                publish(folder, NEW)
+                break
+            except Killed:
+                pass
+        left = shown(folder)
+        assert len(set(left.values())) <= 1 and (left in (OLD, NEW) or "report.html" not in left)
+        assert (publish(folder, NEW), shown(folder)) == ([], NEW)
+    assert last > len(OLD) + len(NEW)
+
+
+def test_a_folder_of_version_0_1_is_recognised_file_by_file(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "stored/v1-default", tmp_path / "results")
+    for name in ("figures/pca.png", "figures/modules/M7_difference.pdf", "figures/mine.png", "tables/hubs.tsv"):
+        write_text(folder / name, "a picture, or an edit")
+    require_own(Outdir(folder), [])
+    (warning,) = publish(folder, NEW)
+    assert set(shown(folder)) == {*NEW, "figures/mine.png", "expected.npz", "matrices.npz"}
+    assert Outdir(folder / "kept").files() == ["tables/hubs.tsv"] and "hubs.tsv" in warning
+
+
+@pytest.mark.parametrize("name", ["../precious", "{folder}/precious"])
+def test_a_manifest_cannot_name_a_file_elsewhere(tmp_path, name):
+    write_text(tmp_path / "precious", "precious")
+    write_text(
+        tmp_path / "results/.lcsm.json", f'{{"analysis": "", "files": {{"{name.format(folder=tmp_path)}": []}}}}'
+    )
+    publish(tmp_path / "results", NEW)
+    assert (tmp_path / "precious").exists()
