@@ -112,13 +112,17 @@ def test_jobs_keep_the_user_s_pythonpath_and_a_retry_asks_for_more(folder):
         "    os.mkdir('died')\n"
         "    os.kill(os.getpid(), 9)\n"
     )
-    command = [*SNAKEMAKE, "results/tables/samples.tsv", "--configfile", "config.yaml", "--retries", "1", "--verbose"]
+    telling = (  # a rule's message hides its resources
+        "from snakemake import cli, jobs;"
+        "jobs.Job.log_info = lambda job, **_: print(job.name, job.resources.get('mem_mb')); cli.main()"
+    )
+    command = [sys.executable, "-c", telling, *SNAKEMAKE[3:], "results/tables/samples.tsv", "--configfile=config.yaml"]
     environment = os.environ | {"PYTHONPATH": str(folder / "site")}
     options = {"cwd": folder, "env": environment, "capture_output": True, "text": True, "timeout": DEADLINE}
-    printed = subprocess.run([*command, "--resources", "mem_mb=9000"], check=True, **options).stderr
+    printed = subprocess.run([*command, "--retries", "1"], check=True, **options).stdout
     assert (folder / "died").exists()
-    first, second = re.findall(r"after job selection: .*'mem_mb': (\d+)", printed)[:2]
-    assert 9000 - int(second) == 2 * (9000 - int(first))
+    first, second = re.findall(r"(?m)^prepare (\d+)", printed)
+    assert int(second) == 2 * int(first)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 
 rule publish:
-    """Calls lcsm.io.store.publish.publishing."""
+    """Puts the staged results in place."""
     input:
         prepared,
         lambda wildcards: WHOLE if wildcards.step == REPORT.name else ANALYSIS,
