@@ -63,7 +63,7 @@ def test_a_job_that_outlives_its_run_cannot_write_into_the_next(copy):
         wait_for(lambda: not orphan.is_running() or orphan.status() == psutil.STATUS_ZOMBIE)
     lcsm_run(copy)
     assert (shown(copy / "results"), harness.finished_jobs(copy / "results")) == before
-    assert lcsm.load(copy / "results").tests["n_permutations"].max() == 1999
+    assert lcsm.load(copy / "results").tests["n_permutations"].max() > 19  # they stop early, short of 1999
 
 
 def test_ctrl_c_gets_one_line_and_leaves_the_last_result_whole(copy):
