@@ -1,6 +1,6 @@
 """How often each test rejects a true null at the 5% level.
 
-    LCSM_SHARED=... python -m benchmarks.validity.calibration [--runs 2000] [--only PATTERN]
+    LCSM_SHARED=... python -m benchmarks.validity.calibration [--runs 2000] [--only PATTERN] [--tests TEST ...]
 
 Prints a row of a Markdown table as each scenario ends. A * marks a rate outside 3% to 6.5%, or to 8%
 where a group has under 20 samples. With three groups the rates are those of the contrast `all`.
@@ -11,22 +11,34 @@ import re
 import zlib
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.validity.nulls import TESTS, all_nulls, table_head, table_row
-from lcsm import compare_groups
+from lcsm.compare.arguments import read_design
+from lcsm.compare.contrasts import compared_samples
+from lcsm.compare.examiner import Examiner
+from lcsm.compare.groups import compare_module
+from lcsm.compare.influence import Suspects
+from lcsm.compare.model import Model
 
 # With 99 permutations, p ≤ 0.05 is a test of level 5% exactly.
 PERMUTATIONS = 99
+MODEL = Model(2, 6, "unsigned", True, [])
 
 
-def p_values(null, runs):
+def tests_of(data, seed, wanted=TESTS):
+    """As compare_groups does with its defaults, for the last contrast."""
+    frame, design = pd.DataFrame(data["X"]), read_design(data["groups"], data.get("subjects"), data.get("covariates"))
+    suspects = Suspects(frame, design.group, np.zeros(len(frame), dtype=bool))
+    examiner = Examiner(PERMUTATIONS, seed, suspects, frame.columns.to_numpy(), [])
+    found = compare_module(frame, design, list(compared_samples(design))[-1:], MODEL, examiner, wanted)
+    return found.tests.set_index("test").reindex(TESTS)
+
+
+def p_values(null, runs, wanted):
     stream = zlib.crc32(f"{null.name} {null.sizes}".encode())
-    found = []
-    for run in range(runs):
-        data = null.draw(np.random.default_rng([stream, run]), null.sizes)
-        tests = compare_groups(**data, permutations=PERMUTATIONS, seed=run).tests
-        found.append(tests["p_value"].to_numpy()[-len(TESTS) :])
-    return np.array(found)
+    draws = (null.draw(np.random.default_rng([stream, run]), null.sizes) for run in range(runs))
+    return np.array([tests_of(data, run, wanted)["p_value"] for run, data in enumerate(draws)])
 
 
 def rates(found, smallest_group, true_nulls=TESTS):
@@ -43,11 +55,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--only", default="", help="a regular expression for the scenarios' names")
+    parser.add_argument("--tests", nargs="+", choices=TESTS, default=TESTS)
     options = parser.parse_args()
     table_head("Null", "Samples", *TESTS)
     for null in all_nulls():
-        if re.search(options.only, null.name):
-            cells = rates(p_values(null, options.runs), min(null.sizes), null.tests)
+        wanted = [test for test in null.tests if test in options.tests]
+        if wanted and re.search(options.only, null.name):
+            cells = rates(p_values(null, options.runs, wanted), min(null.sizes), wanted)
             table_row(null.name, "/".join(map(str, null.sizes)), *cells)
 
 

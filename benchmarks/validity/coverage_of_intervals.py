@@ -1,85 +1,100 @@
 """How often the 95% intervals hold the true coefficients, and the true differences.
 
-    python -m benchmarks.validity.coverage_of_intervals [--runs 2000]
+    python -m benchmarks.validity.coverage_of_intervals [--runs 2000] [--only PATTERN]
 
-The truth is the least-squares fit of the population covariance on the bases that the intervals were given.
+The truth is the least-squares fit of the population's covariance on the terms that were learned, averaged over the
+folds. For unrelated genes it is 0.
 """
 
 import argparse
+import re
 from functools import partial
 
 import numpy as np
 
-from benchmarks.validity.nulls import (
-    GENES,
-    adjacency,
-    adjusted,
-    independent,
-    module_correlation,
-    repeated,
-    table_head,
-    table_row,
-)
+from benchmarks.validity.nulls import GENES, adjusted, independent, module_correlation, repeated, table_head, table_row
+from lcsm import ModuleDetector
 from lcsm.compare.arguments import read_design
-from lcsm.covariance.bases import build_bases
-from lcsm.covariance.intervals import coefficient_intervals
+from lcsm.covariance.groups import NetworkRule, learned_bases
+from lcsm.covariance.held_out import held_out
+
+TERMS = ["I", "A", "A2"]
 
 
-def consensus(blocks):
-    """The smaller of the two groups' adjacencies, where their signs agree."""
-    first, second = (adjacency(block.T @ block) for block in blocks)
-    return np.where(first * second > 0, np.sign(first) * np.minimum(abs(first), abs(second)), 0)
-
-
-def covered(data, covariance, estimated):
+def covered(data, covariance, seed, pooled=False):
     """For I, A and A²: whether the second group's interval, then that of the difference, holds the truth."""
-
     design = read_design(data["groups"], data.get("subjects"), data.get("covariates"))
-    means = np.array([data["X"][design.group == code].mean(axis=0) for code in (0, 1)])
-    centred = data["X"] - means[design.group]
-    blocks = [centred[design.group == code] for code in (0, 1)]
-    bases = build_bases(GENES, consensus(blocks) if estimated else adjacency(covariance), 2, {})
-    each, between = coefficient_intervals(centred, design, bases)
-    truth = np.append(bases.solve(bases.products(covariance)), np.zeros(3))
-    low, high = (np.append(each[end].to_numpy()[3:], between[end]) for end in ("ci_low", "ci_high"))
+    rule, truths = NetworkRule(dict.fromkeys(design.names, 6), "unsigned", "pearson", True, pooled), []
+
+    def learn(rows):
+        bases = learned_bases(rows, rule, 2, {})
+        truths.append(bases.solve(bases.products(covariance)))
+        return bases
+
+    found = held_out(data["X"], design, TERMS, learn, seed)
+    truth = np.append(np.mean(truths, axis=0), np.zeros(3))
+    low, high = (
+        np.append(found.coefficients[end][3:6], found.differences[end][:3]) for end in ("held_out_low", "held_out_high")
+    )
     return (low <= truth) & (truth <= high)
 
 
+def given(draw, covariance, pooled=False):
+    return lambda rng, sizes, seed: covered(draw(rng, sizes), covariance, seed, pooled)
+
+
+def detected(covariance):
+    """The smallest module that the same samples give among 300 genes."""
+
+    def run(rng, sizes, seed):
+        while True:
+            data = independent(rng, sizes, [covariance])
+            groups = data["groups"] if min(sizes) >= 15 else None
+            labels = ModuleDetector(power=6 if covariance[0, 1] else 3).fit(data["X"], groups=groups).labels_
+            if labels.any():
+                genes = labels == labels.max()
+                return covered(
+                    {**data, "X": data["X"][:, genes]}, covariance[np.ix_(genes, genes)], seed, groups is None
+                )
+
+    return run
+
+
 def scenarios():
-    strong, weak = module_correlation("strong"), module_correlation("weak")
+    strong, weak, noise = module_correlation("strong"), module_correlation("weak"), np.eye(GENES)
     gaussian = partial(independent, covariances=[strong])
-    faint = partial(independent, covariances=[weak])
-    yield "Gaussian", (60, 60), gaussian, strong, False
-    yield "Gaussian, weak", (60, 60), faint, weak, False
+    for name, covariance in (("Gaussian", strong), ("Gaussian, weak", weak), ("unrelated genes", noise)):
+        for sizes in ((60, 60), (95, 25), (15, 15)):
+            yield name, sizes, given(partial(independent, covariances=[covariance]), covariance)
+    yield "Gaussian, paired, 20% absent", (75, 75), given(partial(repeated, covariance=strong, absent=0.2), strong)
+    yield "Gaussian, adjusted", (60, 60), given(partial(adjusted, draw=gaussian), strong)
     yield (
-        "Gaussian, paired, 20% absent",
-        (75, 75),
-        partial(repeated, covariance=strong, absent=0.2),
-        strong,
-        False,
+        "unrelated genes, adjusted",
+        (20, 20),
+        given(partial(adjusted, draw=partial(gaussian, covariances=[noise])), noise),
     )
-    yield "Gaussian, adjusted", (60, 60), partial(adjusted, draw=gaussian), strong, False
-    yield "Gaussian", (95, 25), gaussian, strong, False
-    yield "Gaussian", (15, 15), gaussian, strong, False
+    yield "Gaussian, pooled", (8, 8), given(gaussian, strong, pooled=True)
+    yield "Gaussian, pooled", (4,) * 8, given(gaussian, strong, pooled=True)
     for n in (60, 15):
-        yield "t5", (n, n), partial(gaussian, tails="t5"), strong, False
-    for n in (60, 15):
-        yield "Gaussian", (n, n), gaussian, strong, True
-    yield "Gaussian, weak", (60, 60), faint, weak, True
-    yield "Gaussian", (95, 25), gaussian, strong, True
-    yield "Gaussian, weak", (95, 25), faint, weak, True
+        yield "t5", (n, n), given(partial(gaussian, tails="t5"), strong)
+    modules = np.eye(300)
+    modules[:60, :60], modules[60:120, 60:120] = module_correlation("strong", 60), module_correlation("strong", 60)
+    yield "detected anew", (60, 60), detected(modules)
+    yield "detected anew", (15, 15), detected(modules)
+    yield "detected anew in noise", (8, 8), detected(np.eye(300))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
-    runs = parser.parse_args().runs
-    table_head("Data", "Samples", "A", "α: I", "α: A", "α: A²", "Δ: I", "Δ: A", "Δ: A²")
-    for number, (name, sizes, draw, covariance, estimated) in enumerate(scenarios()):
-        rng = np.random.default_rng(number)
-        share = np.mean([covered(draw(rng, sizes), covariance, estimated) for _ in range(runs)], axis=0)
-        cells = (f"{100 * value:.1f}" for value in share)
-        table_row(name, "/".join(map(str, sizes)), "estimated" if estimated else "fixed", *cells)
+    parser.add_argument("--only", default="", help="a regular expression for the scenarios' names")
+    options = parser.parse_args()
+    table_head("Data", "Samples", "α: I", "α: A", "α: A²", "Δ: I", "Δ: A", "Δ: A²")
+    for number, (name, sizes, run) in enumerate(scenarios()):
+        if re.search(options.only, name):
+            rng = np.random.default_rng(number)
+            share = np.mean([run(rng, sizes, seed) for seed in range(options.runs)], axis=0)
+            table_row(name, "/".join(map(str, sizes)), *(f"{100 * value:.1f}" for value in share))
 
 
 if __name__ == "__main__":

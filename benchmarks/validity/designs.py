@@ -113,7 +113,7 @@ def analysed(null, coexpression, seed):
         networks = (group_network(study, design, powers, group, config, journal) for group in design.detecting)
         members = detect_modules(study, checked, networks, config, journal).members
         described = describe_modules(study, checked, members, config, journal)
-        effects = estimate_effects(study, design, members, config, journal)
+        effects = estimate_effects(study, design, members, checked.outliers, config, journal)
         compared = compare_modules(study, checked, powers.by_group, members, config, journal) if coexpression else {}
     tables = effects.tables | comparison_tables(effects.expression_tests, compared, list(members), symbols(study.genes))
     return {

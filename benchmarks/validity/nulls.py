@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-TESTS = ("network", "remainder", "correlation", "expression")
-COVARIANCE_TESTS = TESTS[:3]
+TESTS = ("network", "remainder", "correlation", "expression", "strength")
+COVARIANCE_TESTS = (*TESTS[:3], "strength")
 SIZES = ((15, 15), (60, 60), (95, 25))
 GENES = 40
 
@@ -161,11 +161,11 @@ def _plain_nulls(sizes) -> Iterator[Null]:
 def _nuisance_nulls(sizes) -> Iterator[Null]:
     strong = module_correlation("strong")
     noisy = strong + np.diag(np.linspace(0.5, 1.5, GENES))
-    yield Null("noise differs", sizes, partial(independent, covariances=[strong, noisy]), TESTS[::3])
+    yield Null("noise differs", sizes, partial(independent, covariances=[strong, noisy]), ("network", "expression"))
     draw = partial(independent, covariances=[strong, other_alpha(strong, sizes)])
-    yield Null("α differs: I, A, A² added", sizes, draw, TESTS[1::2])
+    yield Null("α differs: I, A, A² added", sizes, draw, ("remainder", "expression"))
     draw = partial(independent, covariances=[equal_correlation(0.3), equal_correlation(0.6)])
-    yield Null("α differs: all r 0.3 or 0.6", sizes, draw, TESTS[1::2])
+    yield Null("α differs: all r 0.3 or 0.6", sizes, draw, ("remainder", "expression"))
     scale = np.geomspace(0.7, 3, GENES)
     draw = partial(independent, covariances=[strong, strong * np.outer(scale, scale)])
     yield Null("variances differ", sizes, draw, TESTS[2:])
@@ -179,7 +179,7 @@ def _design_nulls() -> Iterator[Null]:
     yield Null("means differ, weak, t5", (95, 25), partial(shifted, draw=heavy), COVARIANCE_TESTS)
     yield Null("paired", (15, 15), paired)
     yield Null("paired, 20% absent, t5", (60, 60), partial(paired, absent=0.2, tails="t5"))
-    yield Null("paired, noise differs", (30, 30), partial(paired, noise=1.0), TESTS[::3])
+    yield Null("paired, noise differs", (30, 30), partial(paired, noise=1.0), ("network", "expression"))
     yield Null("paired, adjusted", (30, 30), partial(adjusted, draw=paired))
     yield Null("adjusted", (15, 15), partial(adjusted, draw=same))
     yield Null("adjusted", (60, 60), partial(adjusted, draw=same))
@@ -193,6 +193,8 @@ def _design_nulls() -> Iterator[Null]:
     yield Null("10% of values missing", (60, 60), partial(with_missing, draw=same))
     yield Null("leukemia B, split", (70, 25), partial(real_split, name="leukemia", group="B"))
     yield Null("weak, t5, 300 genes", (15, 15), partial(heavy, covariances=[module_correlation("weak", 300)]))
+    yield Null("strong, 320 genes", (160, 160), partial(same, covariances=[module_correlation("strong", 320)]))
+    yield Null("weak, t5, 320 genes", (240, 80), partial(heavy, covariances=[module_correlation("weak", 320)]))
     yield Null("t5 in the small group only", (95, 25), partial(unequal_tails, covariance=strong))
 
 

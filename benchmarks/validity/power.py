@@ -13,7 +13,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from benchmarks.validity.calibration import PERMUTATIONS
+from benchmarks.validity.calibration import PERMUTATIONS, tests_of
 from benchmarks.validity.nulls import (
     COVARIANCE_TESTS,
     GENES,
@@ -23,11 +23,10 @@ from benchmarks.validity.nulls import (
     table_head,
     table_row,
 )
-from lcsm import compare_groups
 from lcsm.report.style import MUTED, theme
 
 SIZES = (60, 60)
-METHODS = (*COVARIANCE_TESTS, "GSCA", "Fisher z")
+METHODS = (*COVARIANCE_TESTS, "rewired", "GSCA", "Fisher z")
 BASE = module_correlation("strong")
 
 
@@ -84,8 +83,9 @@ def power(covariances, runs, rng):
     found = []
     for run in range(runs):
         data = independent(rng, SIZES, covariances)
-        ours = compare_groups(**data, permutations=PERMUTATIONS, seed=run).tests["p_value"].to_numpy()
-        found.append([*ours[: len(COVARIANCE_TESTS)], *alternatives(data["X"], data["groups"], rng)])
+        ours = tests_of(data, run, COVARIANCE_TESTS)
+        rewired = ours["pattern_p_value"]["correlation"]  # it has one only if the correlations differ
+        found.append([*ours["p_value"][list(COVARIANCE_TESTS)], rewired, *alternatives(data["X"], data["groups"], rng)])
     return 100 * (np.array(found) <= 0.05).mean(axis=0)
 
 
@@ -101,15 +101,34 @@ def levels_of_alternatives(runs=500):
             table_row(null.name, "/".join(map(str, null.sizes)), *(100 * (found <= 0.05).mean(axis=0)).round(1))
 
 
+def weaker_is_not_rewired(runs=500):
+    """How often a module is called rewired when independent noise halves all its correlations in one group."""
+    table_head("Module", "Samples", "correlation", "rewired")
+    for null in all_nulls():
+        if null.sizes == (60, 60) and null.name in (
+            "weak, t5",
+            "strong, gaussian",
+            "strong, t5",
+            "liver females, split",
+        ):
+            rng, found = np.random.default_rng(0), []
+            for run in range(runs):
+                data = null.draw(rng, null.sizes)
+                second = data["X"][data["groups"] == 1]
+                data["X"][data["groups"] == 1] += np.nanstd(second, axis=0) * rng.normal(size=second.shape)
+                found.append(tests_of(data, run, ["correlation"]).loc["correlation", ["p_value", "pattern_p_value"]])
+            table_row(null.name, "60/60", *(100 * (np.array(found, float) <= 0.05).mean(axis=0)).round(1))
+
+
 def draw(curves, path):
     with theme():
         figure = Figure(figsize=(9, 2.9), layout="constrained")
         axes = figure.subplots(1, len(CHANGES), sharey=True)
         for axis, (name, (label, steps, _)) in zip(axes, CHANGES.items(), strict=True):
             axis.axhline(5, color=MUTED, linewidth=0.6)
-            styles = zip(METHODS, sns.color_palette("colorblind"), "osD^v", strict=False)
+            styles = zip(METHODS, sns.color_palette("colorblind"), "osDPX^v", strict=False)
             for curve, (method, color, marker) in zip(curves[name].T, styles, strict=True):
-                line = "-" if method in COVARIANCE_TESTS else "--"
+                line = "-" if method in METHODS[:-2] else "--"
                 axis.plot(steps, curve, line, color=color, marker=marker, markersize=4, label=method)
             axis.set(title=name, xlabel=label, ylim=(-3, 103))
         axes[0].set_ylabel("rejected at the 5% level (%)")
@@ -133,6 +152,7 @@ def main():
     if options.figure:
         draw(curves, options.figure)
     levels_of_alternatives()
+    weaker_is_not_rewired()
 
 
 if __name__ == "__main__":

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lcsm.compare.contrasts import Compared
-from lcsm.compare.residuals import group_residuals
 from lcsm.data.design import Design
 from lcsm.errors import InputError, listing
+from lcsm.numerics.residuals import group_residuals
 
 UNEVEN_MISSING = 0.02
 SKEWED = 0.75
@@ -30,7 +30,7 @@ def data_warnings(blocks: Mapping[str, np.ndarray], genes: pd.Index) -> list[str
         found.append(
             f"Group {names[most]!r} lacks {missing[most]:.1%} of its values and "
             f"{names[least]!r} {missing[least]:.1%}. Missing values weaken covariances, so the "
-            "network, remainder and correlation tests may report that as a difference."
+            "tests of co-expression may report that as a difference."
         )
     for name, block in blocks.items():
         constant = np.nanmax(block, axis=0) == np.nanmin(block, axis=0)
@@ -39,12 +39,12 @@ def data_warnings(blocks: Mapping[str, np.ndarray], genes: pd.Index) -> list[str
     return found
 
 
-def subtype_warnings(level: np.ndarray, contrast: Compared, remainder_p: float) -> list[str]:
-    """A doubt about a significant remainder, if a minority of samples lie far out on the eigengene."""
+def subtype_warnings(level: np.ndarray, contrast: Compared, p_value: float) -> list[str]:
+    """A doubt about a significant remainder or strength, if a minority of samples lie far out on the eigengene."""
     within = group_residuals(level[:, None], contrast.layout, contrast.covariates)
-    if remainder_p <= 0.05 and abs(np.mean(within**3)) > SKEWED * np.mean(within**2) ** 1.5:
+    if p_value <= 0.05 and abs(np.mean(within**3)) > SKEWED * np.mean(within**2) ** 1.5:
         return [
             f"The eigengene is skewed within the groups of {contrast.label!r}, as subtypes or outliers make "
-            "it. The remainder test may then reject 8% of true nulls at the 5% level."
+            "it. The remainder and strength tests may then reject 8% of true nulls at the 5% level."
         ]
     return []

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcsm.compare.layout import Layout
-from lcsm.compare.residuals import MIN_ROWS, residual_layout
 from lcsm.data.design import Design
 from lcsm.data.study import ALL
 from lcsm.errors import listing
 from lcsm.numerics.fdr import FDR
+from lcsm.numerics.layout import Layout
+from lcsm.numerics.residuals import MIN_ROWS, residual_layout
 
 SMALL_GROUP = 20
 UNBALANCED = 2
@@ -64,7 +64,7 @@ def design_warnings(design: Design, contrasts: Sequence[Compared]) -> list[str]:
     if sizes[largest] > UNBALANCED * sizes[smallest]:
         found.append(
             f"Group {smallest!r} has under half the samples of {largest!r}. With heavy-tailed values, above all in "
-            "the smaller group, the network, remainder and correlation tests may reject about twice too many true "
+            "the smaller group, the tests of co-expression may reject about twice too many true "
             "nulls."
         )
     concerned: dict[str, list[str]] = {}

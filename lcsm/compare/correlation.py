@@ -9,13 +9,13 @@ from itertools import combinations, combinations_with_replacement
 import numpy as np
 
 from lcsm.compare.contrasts import Compared
-from lcsm.compare.layout import Layout
-from lcsm.compare.outliers import gene_spread
 from lcsm.compare.permutation import Statistic, UntestableError
-from lcsm.compare.residuals import residual_rows
 from lcsm.numerics.blocks import row_blocks
+from lcsm.numerics.layout import Layout
 from lcsm.numerics.linear import main_axes
+from lcsm.numerics.residuals import residual_rows
 from lcsm.numerics.tolerances import RIDGE, TINY
+from lcsm.numerics.weights import gene_spread
 
 # An exact permutation costs n·d·min(n, d). Beyond this many of both, the matrices are seen through probes.
 EXACT_UP_TO = 300
@@ -26,17 +26,19 @@ _CHUNK_VALUES = 1 << 17
 _FLOAT32_ROWS, _FLOAT32_DISTANCE = 40, 1e-4
 
 
-def correlation_statistic(
-    residuals: np.ndarray, contrast: Compared, layout: Layout, rng: np.random.Generator
-) -> Statistic:
-    """The squared Frobenius distance between the correlations, over its size for unrelated rows."""
+def standard_rows(residuals: np.ndarray, contrast: Compared, layout: Layout) -> np.ndarray:
+    """The residual rows of the ``varying_genes``, each on one scale in all groups."""
     varies = varying_genes(residuals, contrast.layout.group)
-    n_genes = int(varies.sum())
-    if n_genes < 2:
+    if varies.sum() < 2:
         raise UntestableError("fewer than two genes vary in every group")
     # Scaled before the rotation too, so that its weights do not depend on a group's variances.
     scaled = common_scale(residuals[:, varies], contrast.layout.group)
-    standard = common_scale(residual_rows(scaled, contrast.layout, contrast.covariates), layout.group)
+    return common_scale(residual_rows(scaled, contrast.layout, contrast.covariates), layout.group)
+
+
+def correlation_statistic(standard: np.ndarray, layout: Layout, rng: np.random.Generator) -> Statistic:
+    """The squared Frobenius distance between the correlations, over its size for unrelated rows."""
+    n_genes = standard.shape[1]
     probes = _probes(standard, rng) if min(standard.shape) > EXACT_UP_TO else None
     distance, noise = distances(standard, layout.group[None], layout, probes)
     if len(standard) > _FLOAT32_ROWS and distance[0] > _FLOAT32_DISTANCE * n_genes**2:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from lcsm.compare.layout import Layout
 from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.numerics.layout import Layout
 from lcsm.numerics.linear import model_space, residualise
 from lcsm.numerics.tolerances import RANK, RIDGE, TINY
 

@@ -6,14 +6,17 @@ a finding.
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from lcsm.compare.groups import TESTS, Comparison
+from lcsm.compare.along import TESTS_ALONG
+from lcsm.compare.examiner import TESTS
+from lcsm.compare.groups import Comparison
 from lcsm.data.design import Design
 from lcsm.data.journal import Journal
-from lcsm.data.tables import result_table
+from lcsm.data.tables import result_table, with_all_columns
 from lcsm.errors import listing
 from lcsm.numerics.fdr import FDR, q_values, simes
 
@@ -21,7 +24,11 @@ _KEYS = ["module", "contrast", "group", "reference"]
 
 
 def comparison_tables(
-    expression: pd.DataFrame, comparisons: Mapping[str, Comparison], modules: Sequence[str], symbols: pd.Series
+    expression: pd.DataFrame,
+    comparisons: Mapping[str, Comparison],
+    modules: Sequence[str],
+    along: Sequence[str],
+    symbols: pd.Series,
 ) -> dict[str, pd.DataFrame]:
     """``expression`` has a row for every module and contrast. A test that was not run keeps a row without a p-value."""
 
@@ -29,9 +36,11 @@ def comparison_tables(
         rows = (getattr(found, part).assign(module=name, q_value=np.nan) for name, found in comparisons.items())
         return result_table(table, rows, symbols)
 
-    every = expression[_KEYS].sort_values("module", key=pd.Index(modules).get_indexer, kind="stable")
-    every = every.merge(pd.DataFrame({"test": TESTS}), how="cross")
-    tests = every.merge(result_table("tests", [stacked("tests", "tests"), expression]), how="left")
+    between = expression[_KEYS].merge(pd.DataFrame({"test": TESTS}), how="cross")
+    slopes = pd.DataFrame(product(modules, along, [""], [""], TESTS_ALONG), columns=between.columns)
+    every = pd.concat([between, slopes]).sort_values("module", key=pd.Index(modules).get_indexer, kind="stable")
+    found = result_table("tests", [stacked("tests", "tests"), expression])
+    tests = with_all_columns("tests", every.merge(found, how="left"))
     tests["n_permutations"] = tests["n_permutations"].fillna(0).astype(int)
     tests["q_value"] = tests.groupby(["contrast", "test"])["p_value"].transform(q_values)
     # The top contributors to a difference that may be chance would be read as a finding.

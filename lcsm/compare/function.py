@@ -10,7 +10,9 @@ import pandas as pd
 from lcsm.compare.arguments import canonical_order, read_design, read_values
 from lcsm.compare.cautions import check_observed
 from lcsm.compare.contrasts import compared_samples, design_warnings
+from lcsm.compare.examiner import Examiner
 from lcsm.compare.groups import Comparison, compare_module
+from lcsm.compare.influence import Suspects
 from lcsm.compare.model import Model
 from lcsm.covariance.validation import symmetric_matrix
 from lcsm.data.arguments import is_amount, is_count, require
@@ -35,7 +37,7 @@ def compare_groups(
     signs: bool = Options.signs,
     bases: Mapping[str, Any] | None = None,
 ) -> Comparison:
-    """Test whether groups differ in one module's network, remainder, correlation and expression.
+    """Test whether groups differ in one module's network, remainder, correlation, expression and strength.
 
     Each group is compared with the reference and, where there are more than two, all with each other.
 
@@ -80,6 +82,9 @@ def compare_groups(
     frame, design = frame.iloc[rows, columns], design.take(rows)
     check_observed(frame.to_numpy(), design, frame.columns)
     contrasts = list(compared_samples(design))
-    found = compare_module(frame, design, contrasts, model, permutations, seed)
+    suspects = Suspects(frame, design.group, np.zeros(len(frame), dtype=bool))
+    found = compare_module(
+        frame, design, contrasts, model, Examiner(permutations, seed, suspects, frame.columns.to_numpy(), [])
+    )
     warnings = (*design_warnings(design, contrasts), *found.warnings)
     return replace(found, eigengene=found.eigengene.iloc[np.argsort(rows)], warnings=warnings)

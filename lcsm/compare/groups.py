@@ -1,29 +1,36 @@
-"""The four tests of one module, for every contrast."""
+"""All tests of one module, for every contrast and trait."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lcsm.compare.along import TESTS_ALONG, AlongTrait
+from lcsm.compare.between import BetweenGroups
 from lcsm.compare.cautions import data_warnings, subtype_warnings
 from lcsm.compare.contrasts import Compared
 from lcsm.compare.contributors import GENE_COLUMNS, PAIR_COLUMNS, contributors
-from lcsm.compare.correlation import correlation_statistic
-from lcsm.compare.expression import expression_statistic
+from lcsm.compare.examiner import TESTS, Examiner
 from lcsm.compare.model import Model
-from lcsm.compare.network import network_statistic
-from lcsm.compare.permutation import Statistic, UntestableError, permutation_test
-from lcsm.compare.remainder import remainder_statistic
-from lcsm.compare.residuals import group_residuals, residual_layout, residual_rows
 from lcsm.data.design import Design
+from lcsm.data.tables import with_all_columns
+from lcsm.data.traits import Trait
 from lcsm.modules.levels import module_level
+from lcsm.numerics.residuals import residual_layout
 
 CONTRAST_COLUMNS = ["contrast", "group", "reference"]
 TEST_COLUMNS = ["test", "statistic", "p_value", "effect", "n_permutations"]
+DETAIL_COLUMNS = [
+    "correlation_group",
+    "correlation_reference",
+    "covariance_ratio",
+    "pattern_p_value",
+    "genes",
+    "rests_on",
+]
 FEW_PERMUTATIONS = 99
-COEXPRESSION_TESTS = ("network", "remainder", "correlation")
-TESTS = (*COEXPRESSION_TESTS, "expression")
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Comparison:
     """How one module differs between groups. docs/comparing-groups.md explains each column."""
 
     tests: pd.DataFrame
-    """contrast, group, reference, test, statistic, p_value, effect, n_permutations."""
+    """contrast, group, reference, test, statistic, p_value, effect, n_permutations, and what describes a difference."""
     eigengene: pd.Series
     """The module's level in each sample, in the order of X's rows, with mean 0 and sd 1."""
     genes: pd.DataFrame
@@ -47,68 +54,39 @@ def compare_module(
     design: Design,
     contrasts: Sequence[Compared],
     model: Model,
-    permutations: int,
-    seed: int,
+    examiner: Examiner,
     wanted: Sequence[str] = TESTS,
+    traits: Sequence[Trait] = (),
 ) -> Comparison:
     """``frame`` is the module's samples x genes. Each compared group has a value for each gene."""
-    values, genes = np.ascontiguousarray(frame), frame.columns
+    values, genes, warnings = np.ascontiguousarray(frame), frame.columns, examiner.warnings
     level = module_level(values, design.covariates)
-    involved = np.unique(np.concatenate([design.group[contrast.rows] for contrast in contrasts]))
-    warnings = data_warnings({design.names[code]: values[design.group == code] for code in involved}, genes)
-    if permutations < FEW_PERMUTATIONS:
-        warnings.append(f"With {permutations} permutations no p-value is below {1 / (permutations + 1):.2g}.")
+    if involved := sorted({code for contrast in contrasts for code in design.group[contrast.rows]}):
+        warnings += data_warnings({design.names[code]: values[design.group == code] for code in involved}, genes)
+    if (count := examiner.permutations) < FEW_PERMUTATIONS:
+        warnings.append(f"With {count} permutations no p-value is below {1 / (count + 1):.2g}.")
     tests, top_genes, top_pairs = [], [], []
     for contrast in contrasts:
-        label = (contrast.label, contrast.group, contrast.reference)
-        residuals = group_residuals(values[contrast.rows], contrast.layout, contrast.covariates)
-        residuals /= np.abs(residuals).max() or 1.0  # the tests raise these to the eighth power
-        results, problems = _run_tests(residuals, level[contrast.rows], contrast, model, permutations, seed, wanted)
-        tests += [label + row for row in results]
-        p_values = {test: p_value for test, _, p_value, *_ in results}
-        warnings += problems + subtype_warnings(level[contrast.rows], contrast, p_values["remainder"])
+        data, label = BetweenGroups(values, contrast, model), (contrast.label, contrast.group, contrast.reference)
+        rows: dict[str, dict[str, Any]] = {test: {"n_permutations": 0} for test in wanted}
+        if "expression" in wanted:
+            rows["expression"] = examiner.level_row(level[contrast.rows], contrast)
+        if residual_layout(contrast.layout, contrast.covariates):  # otherwise the design's warnings say why
+            rows |= {test: examiner.row(data, test) for test in wanted if test != "expression"}
+        tests += [dict(zip(CONTRAST_COLUMNS, label, strict=True), test=test, **row) for test, row in rows.items()]
+        doubted = min(rows.get(test, {}).get("p_value", 1) for test in ("remainder", "strength"))
+        warnings += subtype_warnings(level[contrast.rows], contrast, doubted)
         if contrast.group:
             second = contrast.layout.group == 1
-            by_gene, by_pair = contributors(residuals[~second], residuals[second], genes.to_numpy())
+            by_gene, by_pair = contributors(data.residuals[~second], data.residuals[second], genes.to_numpy())
             top_genes += [label + row for row in by_gene]
             top_pairs += [label + row for row in by_pair]
+    for along in (AlongTrait(values, trait, model) for trait in traits):
+        tests += [{"contrast": along.label, "test": test, **examiner.row(along, test)} for test in TESTS_ALONG]
     return Comparison(
-        tests=pd.DataFrame(tests, columns=CONTRAST_COLUMNS + TEST_COLUMNS),
+        tests=with_all_columns("tests", pd.DataFrame(tests))[CONTRAST_COLUMNS + TEST_COLUMNS + DETAIL_COLUMNS],
         eigengene=pd.Series(level, index=frame.index, name="eigengene"),
         genes=pd.DataFrame(top_genes, columns=CONTRAST_COLUMNS + GENE_COLUMNS),
         pairs=pd.DataFrame(top_pairs, columns=CONTRAST_COLUMNS + PAIR_COLUMNS),
         warnings=tuple(warnings),
     )
-
-
-def _run_tests(
-    residuals: np.ndarray,
-    level: np.ndarray,
-    contrast: Compared,
-    model: Model,
-    permutations: int,
-    seed: int,
-    wanted: Sequence[str],
-) -> tuple[list[tuple], list[str]]:
-    """Rows of TEST_COLUMNS, and a sentence for each test that could not be computed."""
-    builders: dict[str, Callable[[np.random.Generator], Statistic]] = {
-        "expression": lambda rng: expression_statistic(level, contrast.layout, contrast.covariates)
-    }
-    layout = residual_layout(contrast.layout, contrast.covariates)
-    if layout is not None:  # otherwise the design's warnings say why these are NaN
-        rows = residual_rows(residuals, contrast.layout, contrast.covariates)
-        builders["network"] = lambda rng: network_statistic(rows, layout, model, rng)
-        builders["remainder"] = lambda rng: remainder_statistic(rows, layout, model)
-        builders["correlation"] = lambda rng: correlation_statistic(residuals, contrast, layout, rng)
-    results = {test: (test, np.nan, np.nan, np.nan, 0) for test in wanted}
-    problems = []
-    for test in (test for test in builders if test in wanted):
-        # A stream for each test, so that none depends on which others ran or when they stopped.
-        rng = np.random.default_rng([seed, TESTS.index(test)])
-        try:
-            statistic = builders[test](rng)
-            observed, p_value, used = permutation_test(statistic, permutations, rng)
-            results[test] = (test, observed, p_value, statistic.effect, used)
-        except UntestableError as reason:
-            problems.append(f"The {test} test of {contrast.label!r} has no p-value, because {reason}.")
-    return list(results.values()), problems

@@ -6,8 +6,8 @@ Li and Chen (2012); for more it is its sum over pairs of groups, weighted as in 
 
 import numpy as np
 
-from lcsm.compare.layout import Layout
 from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.numerics.layout import Layout
 from lcsm.numerics.tolerances import ROUNDING
 
 

@@ -1,13 +1,14 @@
 """The `network` test: do the groups differ in their covariance along A, A², ... and any extra bases?"""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
-from lcsm.compare.layout import Layout
 from lcsm.compare.model import Model, scores_and_gram
 from lcsm.compare.permutation import Statistic, UntestableError
-from lcsm.covariance.folds import N_FOLDS
+from lcsm.covariance.folds import blind_folds, learning_rows
+from lcsm.numerics.layout import Layout
 from lcsm.numerics.skewness import skew_corrected
 from lcsm.numerics.tolerances import RIDGE, ROUNDING
 
@@ -16,19 +17,25 @@ _NEW_SHARE = 1e-4
 
 
 def network_statistic(rows: np.ndarray, layout: Layout, model: Model, rng: np.random.Generator) -> Statistic:
+    scores = network_scores(rows, layout.subject, model, rng)
+    return Statistic(partial(sum_of_squares, scores, layout), layout, _effect(scores, layout))
+
+
+def network_scores(rows: np.ndarray, subject: np.ndarray, model: Model, rng: np.random.Generator) -> np.ndarray:
+    """Rows x terms, uncorrelated and with variance 1."""
     if not model.order and not model.extra:
         raise UntestableError("a model of order 0 has no network term")
-    fold = (rng.permutation(layout.subject.max() + 1) % N_FOLDS)[layout.subject]
-    scores = cross_fitted_scores(rows, fold, model)
+    scores = cross_fitted_scores(rows, blind_folds(subject, rng), model)
     scores = _decorrelate(scores, smallest=ROUNDING * (rows**2).sum(axis=1).mean())
     if not scores.shape[1]:
         raise UntestableError("the network is empty")
+    return scores
 
-    def sum_of_squares(orders: np.ndarray) -> np.ndarray:
-        difference, se, skew = pair_differences(scores, layout.group[orders], layout)
-        return (skew_corrected(difference / se, skew) ** 2).sum(axis=2).mean(axis=1)
 
-    return Statistic(sum_of_squares, layout, _effect(scores, layout))
+def sum_of_squares(scores: np.ndarray, layout: Layout, orders: np.ndarray) -> np.ndarray:
+    """For each permutation, the scores' squared t statistics: summed, and averaged over pairs of groups."""
+    difference, se, skew = pair_differences(scores, layout.group[orders], layout)
+    return (skew_corrected(difference / se, skew) ** 2).sum(axis=2).mean(axis=1)
 
 
 def _decorrelate(scores: np.ndarray, smallest: float) -> np.ndarray:
@@ -44,13 +51,11 @@ def _decorrelate(scores: np.ndarray, smallest: float) -> np.ndarray:
 def cross_fitted_scores(rows: np.ndarray, fold: np.ndarray, model: Model) -> np.ndarray:
     """yᵀBy over pairs of different genes, each B built without the row's own fold.
 
-    A row scores high on a network that it helped to build, the more so the noisier it is. Two folds that
-    built each other's network would still have correlated scores, so each uses only the next two.
     Leaving out the diagonal keeps each gene's own noise out of the even powers.
     """
     scores = np.zeros((len(rows), model.order))
     for number in np.unique(fold) if model.order else ():
-        held, training = fold == number, np.isin((fold - number) % N_FOLDS, (1, 2))
+        held, training = fold == number, learning_rows(fold, number)
         scores[held] = _power_scores(rows[held], model.adjacency(rows[training]), model.order)
     extra, gram = scores_and_gram(rows, model.extra)
     for j, basis in enumerate(model.extra):

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
-
-from lcsm.compare.layout import Layout
 
 # Stopping at 50 exceedances leaves a p-value with a relative error of 14% at most.
 ENOUGH_EXCEEDANCES = 50
@@ -18,13 +17,23 @@ class UntestableError(Exception):
     """These data give the test nothing to work on. The message ends the sentence "..., because"."""
 
 
+class Exchange(Protocol):
+    """The permutations that a null hypothesis allows."""
+
+    @property
+    def group(self) -> np.ndarray:
+        """A code for each row."""
+
+    def shuffle(self, rng: np.random.Generator, count: int) -> np.ndarray: ...
+
+
 @dataclass(frozen=True)
 class Statistic:
     """A test statistic that is large against the null, and the observed effect size."""
 
     of: Callable[[np.ndarray], np.ndarray]
     """From permutations x rows to one value per permutation."""
-    layout: Layout
+    layout: Exchange
     effect: float
 
 

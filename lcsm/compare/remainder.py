@@ -1,11 +1,15 @@
 """The `remainder` test: do the groups differ in the covariance that the bases cannot express?"""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lcsm.compare.kernel import kernel_statistic
-from lcsm.compare.layout import Layout
-from lcsm.compare.model import Model, matrix_powers, scores_and_gram, whitener
+from lcsm.compare.model import EXACT_GENES, STRIP, Model, matrix_powers, scores_and_gram, whitener
 from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.numerics.blocks import row_blocks
+from lcsm.numerics.layout import Layout
+from lcsm.numerics.linear import main_axes, unit_columns
 
 
 def remainder_statistic(rows: np.ndarray, layout: Layout, model: Model) -> Statistic:
@@ -34,9 +38,42 @@ def allowed_directions(rows: np.ndarray, model: Model) -> list[np.ndarray]:
     return [*matrix_powers(adjacency, model.order), np.linalg.multi_dot([like.T, like, like.T, like]), *model.extra]
 
 
+def pattern_model(standard: np.ndarray, model: Model) -> Model:
+    """For standardised rows: the directions in which their correlations R move if only the strength changes.
+
+    The remainder is then a change of pattern. A gene with the loading ρ on a factor whose variance changes moves by
+    ρ(1 - ρ²), so weak genes lose a larger share. R² holds the main factors with little noise.
+    """
+    unit: np.ndarray = unit_columns(standard).astype(np.float64 if standard.shape[1] <= EXACT_GENES else np.float32)
+    axis = main_axes(unit, 1)[:, 0]
+    loadings = (np.linalg.norm(unit @ axis) * axis).astype(unit.dtype)
+    uneven = np.outer(loadings, loadings**3)
+    directions = [unit.T @ unit, np.linalg.multi_dot([unit.T, unit, unit.T, unit]), uneven + uneven.T]
+    return replace(model, order=0, extra=directions)
+
+
+def remainder_by_gene(rows: np.ndarray, layout: Layout, model: Model) -> np.ndarray:
+    """Each gene's sum of squares in what the bases leave of the difference between two groups' covariances."""
+    bases, weights = allowed_directions(rows, model), (np.array([-1, 1]) / layout.sizes)[layout.group]
+    scores, white = _scores_and_whitener(rows, bases)
+    first, *others = white @ (weights @ scores @ white)
+    totals = np.empty(rows.shape[1])
+    for block in row_blocks(len(totals), STRIP):
+        left = (weights[:, None] * rows[:, block]).T @ rows - sum(
+            c * b[block] for c, b in zip(others, bases, strict=True)
+        )
+        left[:, block] -= first * np.eye(len(left))
+        totals[block] = np.vecdot(left, left)
+    return totals
+
+
 def coordinates(rows: np.ndarray, bases: list[np.ndarray]) -> np.ndarray:
     """Each row's yyᵀ in an orthonormal basis of the span of I and ``bases``."""
+    return np.matmul(*_scores_and_whitener(rows, bases))
+
+
+def _scores_and_whitener(rows: np.ndarray, bases: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     scores, gram = scores_and_gram(rows, bases)
     traces = np.array([np.trace(basis, dtype=float) for basis in bases])
     gram = np.block([[np.array([[rows.shape[1]]]), traces[None]], [traces[:, None], gram]])
-    return np.column_stack([(rows**2).sum(axis=1), scores]) @ whitener(gram)
+    return np.column_stack([(rows**2).sum(axis=1), scores]), whitener(gram)

@@ -62,6 +62,26 @@ def shared_folds(subjects: Mapping[str, np.ndarray], seed: int) -> dict[str, lis
     return {group: [_split(folds, k) for k in usable] for group, folds in labels.items()}
 
 
+def dealt_folds(subject: np.ndarray, group: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each row's fold. Subjects are dealt out in turn, group by group, in a random order."""
+    _, first, code = np.unique(subject, return_index=True, return_inverse=True)
+    return np.argsort(np.lexsort((rng.random(len(first)), group[first])))[code] % N_FOLDS
+
+
+def blind_folds(subject: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The same regardless of group, as a permutation test needs. ``subject`` has codes from 0."""
+    return (rng.permutation(subject.max() + 1) % N_FOLDS)[subject]
+
+
+def learning_rows(fold: np.ndarray, number: int) -> np.ndarray:
+    """A mask of the rows whose network a fold is scored on: those of the next two.
+
+    A row scores high on a network that it helped to build, the more so the noisier it is. Two folds that built each
+    other's network would still have correlated scores.
+    """
+    return np.isin((fold - number) % N_FOLDS, (1, 2))
+
+
 def _split(folds: np.ndarray, held_out: int) -> Split:
     return Split(np.flatnonzero(folds != held_out), np.flatnonzero(folds == held_out))
 

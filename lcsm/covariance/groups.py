@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lcsm.covariance.bases import Bases, build_bases
 from lcsm.covariance.folds import Split, shared_folds, tuning_genes
 from lcsm.covariance.responses import Rows
 from lcsm.covariance.terms import Terms
@@ -16,6 +17,8 @@ from lcsm.network.adjacency import module_adjacency
 from lcsm.network.correlation import correlate
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.linear import eigengene_loadings
+
+_FEWEST_LEARNING = 3
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,22 @@ def consensus_adjacency(data: Mapping[str, np.ndarray], rule: NetworkRule) -> np
     return consensus
 
 
+def learned_bases(
+    data: Mapping[str, np.ndarray], rule: NetworkRule, order: int, extra: Mapping[str, np.ndarray]
+) -> Bases | None:
+    """The terms from each group's rows, if those are enough for correlations."""
+    sizes = [len(rows) for rows in data.values()]
+    if order and (sum if rule.pooled else min)(sizes) < _FEWEST_LEARNING:
+        return None
+    size = next(iter(data.values())).shape[1]
+    return build_bases(size, consensus_adjacency(data, rule) if order else None, order, extra)
+
+
 class SharedTerms(Terms):
-    """``data`` holds each group's centred rows, NaN where missing. A ``fixed`` adjacency is not rebuilt."""
+    """``data`` holds each group's centred rows, NaN where missing. A ``fixed`` adjacency is not rebuilt.
+
+    ``whole`` replaces ``data`` for the adjacency of all samples.
+    """
 
     def __init__(
         self,
@@ -58,6 +75,7 @@ class SharedTerms(Terms):
         rule: NetworkRule,
         *,
         fixed: np.ndarray | None,
+        whole: Mapping[str, np.ndarray] | None,
         extra: Mapping[str, np.ndarray],
         seed: int,
     ) -> None:
@@ -65,13 +83,13 @@ class SharedTerms(Terms):
         pooled = Rows(np.nan_to_num(np.vstack(list(self._data.values()))), centre=False)
         n_folds = len(next(iter(splits.values())))
         super().__init__(pooled.size, tuning_genes(pooled, n_folds, seed), extra)
-        self._splits, self._rule, self._fixed = splits, rule, fixed
+        self._splits, self._rule, self._fixed, self._whole = splits, rule, fixed, whole or data
 
     def build_adjacency(self, fold: int | None) -> np.ndarray:
         if self._fixed is not None:
             return self.restrict(self._fixed, fold)
         if fold is None:
-            return consensus_adjacency(self._data, self._rule)
+            return consensus_adjacency({group: self._whole[group] for group in self._data}, self._rule)
         return consensus_adjacency({g: rows.values for g, rows in self._training(fold).items()}, self._rule)
 
     def build_loadings(self, fold: int | None) -> np.ndarray:
@@ -94,16 +112,17 @@ def group_problems(
     extra: Mapping[str, np.ndarray] | None = None,
     seed: int = 0,
     adjacency: np.ndarray | None = None,
+    whole: Mapping[str, np.ndarray] | None = None,
     subjects: Mapping[str, np.ndarray] | None = None,
     tuning: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> dict[str, Problem]:
     """What to estimate for each group's centred samples x genes, NaN where missing, if any gene varies in it.
 
-    ``adjacency`` replaces the consensus network. ``subjects`` codes each sample's subject, whose samples then
-    stay in one fold. ``tuning``, from earlier estimates, rebuilds them.
+    ``adjacency`` replaces the consensus network, and ``whole`` the rows from which it comes. ``subjects`` codes each
+    sample's subject, whose samples then stay in one fold. ``tuning``, from earlier estimates, rebuilds them.
     """
     splits = _splits(data, subjects, seed)
-    terms = SharedTerms(data, splits, rule, fixed=adjacency, extra=extra or {}, seed=seed)
+    terms = SharedTerms(data, splits, rule, fixed=adjacency, whole=whole, extra=extra or {}, seed=seed)
     rows = {group: Rows(np.nan_to_num(block), centre=True) for group, block in data.items()}
     rows = {group: own for group, own in rows.items() if own.values.any()}
     if options.order == "auto" and rows and tuning is None:

@@ -1,4 +1,4 @@
-"""Confidence intervals for the unpenalised coefficients, given the bases.
+"""Confidence intervals for least-squares coefficients, given the bases.
 
 The least-squares α is the mean over samples of the scores G⁻¹(yᵀBⱼy)ⱼ, G being the bases' Gram matrix.
 The scores are skewed like χ², so the intervals use the transformed t of Hall (1992).
@@ -29,29 +29,35 @@ def coefficient_intervals(values: np.ndarray, design: Design, bases: Bases) -> t
     ``unpenalised`` and ``difference`` come from S = YᵀY / n, which is biased towards 0 by
     the degrees of freedom spent; the intervals are not, so a very precise estimate can lie outside its own.
     """
-    names, group, subject, terms = design.names, design.group, design.subject, bases.names
-    free = 1 - _leverage(group, design.covariates)
-    scores = bases.scores(np.nan_to_num(values))
+    scores, free = bases.scores(np.nan_to_num(values)), 1 - _leverage(design.group, design.covariates)
+    each, between = mean_intervals(scores, free, design, bases.names)
+    return each.rename(columns={"mean": "unpenalised"}), between.rename(columns={"mean": "difference"})
 
-    plain = [scores[group == code].mean(axis=0) for code in range(len(names))]
-    means = [
-        _Mean.of(scores[group == code], free[group == code], subject[group == code], subject.max() + 1)
-        for code in range(len(names))
-    ]
+
+def mean_intervals(
+    scores: np.ndarray, free: np.ndarray, design: Design, terms: list[str], inward: float = 1
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The mean of rows x terms with its interval, in each group and between the design's pairs.
+
+    The correction for skewness moves one end of an interval outwards and the other inwards, by the share ``inward``.
+    """
+    plain = {name: scores[own].sum(axis=0) / (own.sum() or np.nan) for name, own in design.masks.items()}
+    means = {
+        name: _Mean.of(scores[own], free[own], design.subject[own], design.subject.max() + 1)
+        for name, own in design.masks.items()
+    }
     each = [
-        (name, *row)
-        for name, estimate, mean in zip(names, plain, means, strict=True)
-        for row in zip(terms, estimate, *mean.interval(), strict=True)
+        (name, *row) for name in means for row in zip(terms, plain[name], *means[name].interval(inward), strict=True)
     ]
-    codes = [(pair, names.index(pair.group), names.index(pair.reference)) for pair in design.pairs]
-    between = [
-        (pair.label, pair.group, *row)
-        for pair, own, base in codes
-        for row in zip(terms, plain[own] - plain[base], *means[own].minus(means[base]).interval(), strict=True)
-    ]
+    between = []
+    for pair in design.pairs:
+        change, interval = plain[pair.group] - plain[pair.reference], means[pair.group].minus(means[pair.reference])
+        between += [
+            (pair.label, pair.group, *row) for row in zip(terms, change, *interval.interval(inward), strict=True)
+        ]
     return (
-        pd.DataFrame(each, columns=["group", "term", "unpenalised", *_INTERVAL]),
-        pd.DataFrame(between, columns=["contrast", "group", "term", "difference", *_INTERVAL]),
+        pd.DataFrame(each, columns=["group", "term", "mean", *_INTERVAL]),
+        pd.DataFrame(between, columns=["contrast", "group", "term", "mean", *_INTERVAL]),
     )
 
 
@@ -88,12 +94,12 @@ class _Mean:
         involved = (self.influence.any(axis=1) | other.influence.any(axis=1)).sum()
         return _Mean(self.value - other.value, self.influence - other.influence, freedom.clip(max=involved - 1))
 
-    def interval(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def interval(self, inward: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         se = np.sqrt((self.influence**2).sum(axis=0))
         skew = ((self.influence / np.where(se > 0, se, 1.0)) ** 3).sum(axis=0)
         quantile = stdtrit(self.freedom, (1 + CONFIDENCE) / 2)
         return (
             se,
-            self.value - se * uncorrected(quantile, skew),
-            self.value - se * uncorrected(-quantile, skew),
+            self.value - se * uncorrected(quantile, np.minimum(skew, inward * skew)),
+            self.value - se * uncorrected(-quantile, np.maximum(skew, inward * skew)),
         )

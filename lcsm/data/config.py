@@ -118,6 +118,7 @@ class CompareConfig(Section):
         default=None, description="a file, or named contrasts such as `late: {dose: [high, low], time: 24}`"
     )
     errors: Literal["auto", "classical", "robust"] = "auto"
+    along: Names = []
 
 
 class Config(Section):

@@ -107,3 +107,9 @@ def by_pattern(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 def centred(values: np.ndarray) -> np.ndarray:
     """Each column less the mean of the values that it has. Gaps stay NaN."""
     return values - np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
+
+
+def squared_product_norm(rows: np.ndarray) -> float:
+    """‖rowsᵀrows‖², from the smaller cross-product."""
+    product = rows @ rows.T if rows.shape[0] < rows.shape[1] else rows.T @ rows
+    return float(np.vdot(product, product))

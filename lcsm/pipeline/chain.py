@@ -28,7 +28,7 @@ def run_stages(
     modules = detect_modules(study, checked, networks, config, journal)
     members = modules.members
     described = describe_modules(study, checked, members, config, journal)
-    effects = estimate_effects(study, design, members, config, journal)
+    effects = estimate_effects(study, design, members, checked.outliers, config, journal)
     fitter = Fitter(study, design, powers.by_group, checked.knowledge, config)
     fitted = fit_modules(fitter, members, len(members), journal)
     compared = compare_modules(study, checked, powers.by_group, members, config, journal)

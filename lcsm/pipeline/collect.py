@@ -46,7 +46,9 @@ def collect_results(
         {m: [*fitted[m].warnings, *(compared[m].warnings if m in compared else ())] for m in members}, journal
     )
     tables = checked.tables | powers.tables | modules.tables | described.tables | effects.tables
-    tables |= comparison_tables(effects.expression_tests, compared, list(members), symbols(study.genes))
+    tables |= comparison_tables(
+        effects.expression_tests, compared, list(members), [trait.name for trait in checked.along], symbols(study.genes)
+    )
     tables["summary"] = with_q_values(described.summary, tables, checked.design)
     warn_of_few_permutations(tables["tests"], config.compare.permutations, journal)
     for name in ("coefficients", "differences", "fits", "pairs", "lambda_path"):

@@ -1,14 +1,16 @@
 """Test each module for differences in co-expression."""
 
 from collections.abc import Mapping
-
-import numpy as np
+from dataclasses import replace
 
 from lcsm.compare.contrasts import compared_samples
-from lcsm.compare.groups import COEXPRESSION_TESTS, Comparison, compare_module
+from lcsm.compare.examiner import COEXPRESSION_TESTS, Examiner
+from lcsm.compare.groups import Comparison, compare_module
+from lcsm.compare.influence import Suspects
 from lcsm.compare.model import Model
 from lcsm.data.config import Config
 from lcsm.data.gene_lists import GeneSets
+from lcsm.data.identifiers import gene_names
 from lcsm.data.journal import Journal
 from lcsm.data.options import Options
 from lcsm.data.study import Study
@@ -20,11 +22,12 @@ def compare_modules(
     study: Study, checked: Checked, powers: Mapping[str, float], batch: GeneSets, config: Config, journal: Journal
 ) -> dict[str, Comparison]:
     """For the modules and contrasts that can be tested."""
-    values, design = study.values.iloc[checked.design.permuted], checked.design.take(checked.design.permuted)
-    contrasts, covariance = [c for c in compared_samples(design) if c.decisive], config.covariance
-    if not contrasts:
+    compared, design, covariance = ~checked.design.set_aside, checked.design.compared, config.covariance
+    values, first, names = study.values[compared], design.permuted, gene_names(study.genes)
+    contrasts = [replace(c, rows=first[c.rows]) for c in compared_samples(design.take(first)) if c.decisive]
+    if not contrasts and not checked.along:
         return {}
-    rows = np.unique(np.concatenate([contrast.rows for contrast in contrasts]))
+    rows = sorted({row for contrast in contrasts for row in contrast.rows})
     seen = values.iloc[rows].notna().groupby(design.group[rows]).any().all()
     if not seen.all():
         journal.info(f"The tests of co-expression leave out {(~seen).sum():,} genes that a compared group lacks.")
@@ -34,8 +37,9 @@ def compare_modules(
     def compare(genes: list[str]) -> Comparison:
         extra = list(checked.knowledge.bases(values.columns.get_indexer(genes)).values())
         model = Model(order, powers[design.names[0]], config.network.type, covariance.signs, extra)
-        permutations = config.compare.permutations
-        return compare_module(values[genes], design, contrasts, model, permutations, config.seed, COEXPRESSION_TESTS)
+        suspects = Suspects(values[genes], design.group, checked.outliers[compared])
+        examiner = Examiner(config.compare.permutations, config.seed, suspects, names[genes].to_numpy(), [])
+        return compare_module(values[genes], design, contrasts, model, examiner, COEXPRESSION_TESTS, checked.along)
 
     testable = {name: [gene for gene in genes if seen[gene]] for name, genes in batch.items()}
     with one_thread():

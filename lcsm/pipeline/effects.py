@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from lcsm.compare.effects import LevelFit, gene_contrasts
+from lcsm.compare.influence import Suspects, is_lost
 from lcsm.data.config import Config
 from lcsm.data.design import Design
 from lcsm.data.gene_lists import GeneSets
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
-from lcsm.data.tables import result_table
+from lcsm.data.tables import result_table, with_all_columns
 from lcsm.interpret.traits import trait_associations, trait_matrix
 from lcsm.modules.levels import module_levels
 from lcsm.numerics.blocks import one_thread
-from lcsm.numerics.fdr import q_values
+from lcsm.numerics.fdr import FDR, q_values
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,10 @@ class Effects:
     tables: dict[str, pd.DataFrame]
 
 
-def estimate_effects(study: Study, design: Design, members: GeneSets, config: Config, journal: Journal) -> Effects:
+def estimate_effects(
+    study: Study, design: Design, members: GeneSets, outliers: np.ndarray, config: Config, journal: Journal
+) -> Effects:
+    """``outliers`` is a mask of the samples."""
     compared, errors = design.compared, config.compare.errors
     part = study.keep_samples(~design.set_aside)
     with one_thread():
@@ -36,7 +40,12 @@ def estimate_effects(study: Study, design: Design, members: GeneSets, config: Co
         fits = [LevelFit(batch, compared, errors) for batch in journal.track("Effects", batches)]
         effects = _by_module("effects", [rows for fit in fits for rows in fit.effects()], "contrast", members)
         terms = _by_module("terms", [rows for fit in fits for rows in fit.terms()], "term", members)
-        tests = result_table("tests", (rows.assign(q_value=np.nan) for fit in fits for rows in fit.expression_tests()))
+        tests = result_table(
+            "tests", (with_all_columns("tests", rows) for fit in fits for rows in fit.expression_tests())
+        )
+        for name, genes_in in members.items():
+            suspects = Suspects(part.values[genes_in], compared.group, outliers[~design.set_aside])
+            _mark_what_rests(effects, terms, levels[name], suspects, compared, errors)
         genes = [rows.assign(kind="contrast") for rows in gene_contrasts(part.values, compared, errors)]
         genes = [
             rows.assign(q_value=q_values(rows["p_value"])) for rows in (*genes, *_gene_traits(study, design, config))
@@ -52,9 +61,23 @@ def estimate_effects(study: Study, design: Design, members: GeneSets, config: Co
 
 def _by_module(name: str, parts: list[pd.DataFrame], family: str, members: GeneSets) -> pd.DataFrame:
     """In the modules' order, with q-values over the modules."""
-    table = result_table(name, (part.assign(q_value=np.nan) for part in parts))
+    table = result_table(name, (with_all_columns(name, part) for part in parts))
     table["q_value"] = table.groupby(family)["p_value"].transform(q_values)
     return table.sort_values("module", key=pd.Index(list(members)).get_indexer, kind="stable", ignore_index=True)
+
+
+def _mark_what_rests(
+    effects: pd.DataFrame, terms: pd.DataFrame, level: pd.Series, suspects: Suspects, design: Design, errors: str
+) -> None:
+    """Fit one module again without its outliers, and name them in the rows that are then lost."""
+    significant = any((table["p_value"][table["module"] == level.name] <= FDR).any() for table in (effects, terms))
+    if not significant or not len(odd := suspects.among(np.arange(len(level)))):
+        return
+    rest = np.delete(np.arange(len(level)), odd)
+    fit = LevelFit(level.iloc[rest].to_frame(), design.take(rest), errors)
+    for table, key, parts in ((effects, "contrast", fit.effects()), (terms, "term", fit.terms())):
+        rows, without = table[table["module"] == level.name], {part[key][0]: part["p_value"][0] for part in parts}
+        table.loc[rows.index[is_lost(rows["p_value"], rows[key].map(without))], "rests_on"] = suspects.names(odd)
 
 
 def _gene_traits(study: Study, design: Design, config: Config) -> Iterator[pd.DataFrame]:

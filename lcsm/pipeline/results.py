@@ -99,7 +99,7 @@ class Results:
     def matrices(self, module: str, group: str) -> Matrices:
         """Rebuild a fit's matrices from the data and the tuning values."""
         genes = self.genes_of(module)
-        problems = self._fitter().problems(genes, self.tuning[module])[1]
+        problems = self._fitter().problems(genes, self.tuning[module])
         problem = problems[_known("fitted group", group, list(problems))]
         fit = estimate(problem)
         network = fit.network()

@@ -1,26 +1,46 @@
-"""Results of format 1, made ready for today's figures and report."""
+"""Results of earlier releases, made ready for today's figures and report."""
 
 from copy import copy
+
+import pandas as pd
 
 from lcsm.compare.families import with_q_values
 from lcsm.data.identifiers import gene_names, symbols
 from lcsm.data.journal import Journal
-from lcsm.data.tables import result_table
+from lcsm.data.tables import COLUMNS, TABLES, result_table, with_all_columns
 from lcsm.interpret.membership import gene_table
 from lcsm.interpret.summary import module_summary
 from lcsm.pipeline.effects import estimate_effects
+from lcsm.pipeline.fit import fitted_table
 from lcsm.pipeline.results import Results
+from lcsm.preprocess.qc import sample_qc
+
+_HELD_OUT = {
+    "coefficients": ["module", "group", "term"],
+    "differences": ["module", "contrast", "term"],
+    "fits": ["module", "group"],
+}
 
 
 def with_current_tables(results: Results) -> Results:
-    """The tables that they lack are computed from the stored data. The stored ones stay as they are."""
-    if "summary" in results.tables:
+    """What they lack is computed from the stored data, apart from tests. What they have stays as it is."""
+    if all(name in results.tables and set(COLUMNS[name]) <= set(results.tables[name]) for name in TABLES):
         return results
+    tables = dict(results.tables) if "summary" in results.tables else _with_level_tables(results)
+    for name, keys in _HELD_OUT.items():
+        if lacking := [column for column in COLUMNS[name] if column not in tables[name]]:
+            refitted = fitted_table(name, {module: results.refitted(module) for module in results.members})
+            tables[name] = tables[name].merge(refitted[keys + lacking], how="left", on=keys)
+    current = copy(results)
+    current.tables = {name: with_all_columns(name, table) for name, table in tables.items()}
+    return current
+
+
+def _with_level_tables(results: Results) -> dict[str, pd.DataFrame]:
     study, design, members, config = results.study, results.design, results.members, results.settings
-    tables = {**estimate_effects(study, design, members, config, Journal()).tables, **results.tables}
+    outliers = sample_qc(study, Journal()).table["outlier"].to_numpy()
+    tables = {**estimate_effects(study, design, members, outliers, config, Journal()).tables, **results.tables}
     kme = results.kme(design.overall)
     tables["genes"] = result_table("genes", [gene_table(kme, members, config.network)], symbols(study.genes))
     summary = module_summary(kme, members, gene_names(study.genes), tables["enrichment"])
-    current = copy(results)
-    current.tables = tables | {"summary": with_q_values(summary, tables, design)}
-    return current
+    return tables | {"summary": with_q_values(summary, tables, design)}

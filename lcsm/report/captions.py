@@ -5,9 +5,12 @@ CAPTIONS = {
     "reference group; filled points pass a false discovery rate of 5% for that test and contrast alone. "
     "At most six contrasts are shown.",
     "coefficients": "The weight of each term in a module's covariance: I is each gene's own noise, A direct links "
-    "and A² shared neighbours. Bars are 95% intervals that show precision only: the network comes from the "
-    "same samples, which inflates A, so a bar above 0 is no finding. Panels have their own scales, "
-    "and only the tests can call a difference between groups.",
+    "and A² shared neighbours. A dot is the weight in samples that the network was not learned from, with its 95% "
+    "interval. A cross is the fit to all samples. It is usually larger for A, whose links follow those samples' noise "
+    "too. Panels have their own scales.",
+    "along": "A point is a sample, and lies high if its genes move together as the module's correlations predict. "
+    "A falling line means that the module gets looser as the trait rises. The line is the slope given the groups and "
+    "covariates, and is solid if q < 0.05.",
     "module_levels": "Each point is a sample's level of the module (its eigengene, in standard deviations). "
     "Bars and lines mark the middle of each group.",
     "effects": "How much higher (red) or lower (blue) each module is in the first part of each contrast than in the "
@@ -28,8 +31,8 @@ CAPTIONS = {
     "the marked point was used. A mark at the left edge is at a deliberate limit that keeps the remainder sparse.",
     "pca": "Samples that lie close together are alike. Clusters that are not your groups suggest a batch.",
     "sample_dendrogram": "A sample that joins the tree much higher than the others is unlike all of them.",
-    "sample_connectivity": "How like the rest of its group each sample is. Samples far below the others are "
-    "flagged, and stay in the analysis.",
+    "sample_connectivity": "How far each sample is from the rest of its group, in all or outside the main factors. "
+    "Samples that stand out from the others are flagged, and stay in the analysis.",
     "covariance": "Left: the covariance seen in each group. Middle: the part that the shared network explains. "
     "Right: what the model adds to that. All panels have one scale and one gene order.",
     "difference": "Correlations between the module's genes in the reference group and the other, and their "

@@ -15,6 +15,7 @@ from lcsm.report.labels import TEST_LABELS, term_label
 from lcsm.report.style import INK, MUTED, group_colors, shorten
 
 _Q_CLASSES = ((0.01, 46, "q < 0.01"), (FDR, 20, f"q < {FDR}"))
+_EFFECTS = {"expression": "Shift in within-group sds", "strength": "← looser, tighter →"}
 
 
 def coefficient_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, str]) -> Figure:
@@ -36,8 +37,9 @@ def coefficient_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict
         rows = table[table["module"] == module]
         x, color = rows["term"].map(place) + rows["group"].map(shift), rows["group"].map(colors).tolist()
         axes.axhline(0, color=MUTED, lw=0.6)
-        axes.vlines(x, rows["ci_low"], rows["ci_high"], colors=color, lw=1.2)
-        axes.scatter(x, rows["estimate"], c=color, s=16, zorder=3, linewidths=0)
+        axes.vlines(x, rows["held_out_low"], rows["held_out_high"], colors=color, lw=1.2)
+        axes.scatter(x, rows["held_out"], c=color, s=16, zorder=3, linewidths=0)
+        axes.scatter(x, rows["estimate"], c=color, s=18, marker="x", zorder=3, linewidths=0.8)
         axes.set_xticks(range(len(terms)), labels)
         for label in (label for label in axes.get_xticklabels() if len(label.get_text()) > 3):
             label.set(rotation=30, ha="right", rotation_mode="anchor", size=7)
@@ -46,7 +48,7 @@ def coefficient_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict
         axes.tick_params(length=2.5, pad=2)
         panels.title(axes, shorten(module, 18))
     figure.text(0.12 / figure.get_figwidth(), 0.45, "Coefficient α", rotation=90, va="center")
-    panels.heading(figure, "Coefficients by module and group, with 95% intervals")
+    panels.heading(figure, "Coefficients: held out (•, with 95% intervals) and fitted (×)")
     panels.group_legend(figure, colors)
     return figure
 
@@ -59,8 +61,8 @@ def tests_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, 
     height = len(modules) * max(panels.ROW, 0.11 * len(contrasts))
     figure, cells = panels.grid(
         len(TEST_LABELS),
-        4,
-        (2, height),
+        len(TEST_LABELS),
+        (1.65, height),
         left=panels.label_width(modules),
         top=0.7 + panels.legend_height(contrasts),
         bottom=0.85,
@@ -83,7 +85,7 @@ def tests_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str, 
             zorder=3,
         )
         panels.module_rows(axes, modules, labelled=axes is cells[0])
-        axes.set_xlabel("Shift in within-group sds" if test == "expression" else "Effect size")
+        axes.set_xlabel(_EFFECTS.get(test, "Effect size"))
         panels.title(axes, name)
     keys = [(s, INK, label) for _, s, label in _Q_CLASSES] + [(14, "white", "not significant")]
     handles = [Line2D([], [], marker="o", ls="", ms=s**0.5, mfc=face, mec=INK, label=label) for s, face, label in keys]

@@ -20,6 +20,7 @@ from lcsm.pipeline.results import Results
 from lcsm.pipeline.upgrade import with_current_tables
 from lcsm.preprocess.qc import sample_qc
 from lcsm.report import comparison_figures, design_figures, heatmaps, module_figures, network_figures, qc_figures
+from lcsm.report.along_figure import along_figure
 from lcsm.report.labels import file_names
 from lcsm.report.path_figure import path_figure
 from lcsm.report.selection import drawn_groups, found_rows, hub_text, overview_modules, significant
@@ -129,6 +130,8 @@ def overview_drawings(results: Results, modules: list[str]) -> Drawings:
     eigengenes = {group: results.eigengenes.loc[rows, modules] for group, rows in masks.items()}
     changes = tables["effects"][~tables["effects"]["contrast"].isin(design.model.numbers)]
     tested = tables["tests"].query("test != 'expression'").dropna(subset="p_value")
+    along = tested["contrast"].isin(results.settings.compare.along)
+    slopes, tested = tested[along & (tested["test"] == "strength")], tested[~along]
     shown = tested.groupby("contrast")["p_value"].min().sort_values(kind="stable").index[:_MOST_CONTRASTS]
     tests, levels = tables["tests"][tables["tests"]["contrast"].isin(shown)], tables["module_levels"]
     drawings = {
@@ -137,6 +140,7 @@ def overview_drawings(results: Results, modules: list[str]) -> Drawings:
             comparison_figures.coefficient_figure, tables["coefficients"], modules, colors("coefficients")
         ),
         "tests": partial(comparison_figures.tests_figure, tests, modules, _colors(results)),
+        "along": partial(along_figure, slopes, results, group_colors(drawn_groups(results))),
         "effects": partial(design_figures.effects_figure, changes, modules, found_rows(results)["q_level"]),
         "module_levels": partial(comparison_figures.levels_figure, levels, modules, colors("module_levels")),
         "membership": partial(
@@ -190,8 +194,8 @@ def _covariance(results: Results, module: str) -> Figure:
 def _difference(results: Results, module: str) -> Figure:
     """For the contrasts whose co-expression differs most."""
     shown, design = results.refitted(module).shown or results.members[module], results.design
-    tests = results.tables["tests"].query("module == @module and test != 'expression'")
-    strongest = tests.sort_values("p_value", kind="stable")["contrast"].unique()[: _MOST_CONTRASTS + 1]
+    tests = results.tables["tests"].query("module == @module and test != 'expression' and group != ''")
+    strongest = tests.sort_values("p_value", kind="stable")["contrast"].unique()[:_MOST_CONTRASTS]
     pairs = [(pair.reference, pair.group) for pair in design.pairs if pair.label in strongest]
     values = results.study.values[shown].to_numpy()
     correlations = {

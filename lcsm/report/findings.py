@@ -5,22 +5,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from lcsm.data.contrasts import Contrast
-from lcsm.data.study import ALL
-from lcsm.numerics.fdr import FDR
+from lcsm.numerics.fdr import FDR, q_values
 from lcsm.pipeline.results import Results
+from lcsm.report.coexpression import coexpression_sentences
 from lcsm.report.selection import drawn_groups, found_rows, ranked_modules
+from lcsm.report.words import count, join, resting
 
 _NAMED_CONTRASTS = 4
 _NAMED_GROUPS = 6
 _HEADLINES = 5
-
-
-def join(words: Sequence[str]) -> str:
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
-
-
-def count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def _span(numbers: Sequence[int]) -> str:
@@ -50,7 +43,7 @@ def what_was_analysed(results: Results) -> str:
 def what_differs(results: Results) -> str:
     if not results.members:
         return ""
-    if len(results.design.names) == 1 and not results.design.contrasts:
+    if len(results.design.names) == 1 and not (results.design.contrasts or results.settings.compare.along):
         return "With one group there is nothing to compare, so the tests between groups were skipped."
     q = results.tables["summary"][["q_level", "q_coexpression"]].set_axis(["level", "co-expression"], axis=1)
     tested = q.dropna(axis=1, how="all")
@@ -72,12 +65,42 @@ def what_differs(results: Results) -> str:
     )
 
 
+def outside_terms(results: Results) -> list[str]:
+    """For each prior network or shared annotation: does it explain covariance here?"""
+    coefficients, sentences = results.tables["coefficients"], []
+    for term in (*results.knowledge.edges, *results.knowledge.classes):
+        rows = coefficients[coefficients["term"] == term].dropna(subset="held_out_low")
+        above = rows[rows["held_out_low"] > 0]
+        specific = rows[(rows["held_out_low"] > 0) & (q_values(rows["shuffled_p_value"]) < FDR)]
+        if rows.empty:
+            sentences.append(f"Whether {term} explains covariance is not known: it has too few links or samples.")
+        elif len(specific):
+            groups = specific.groupby("module", sort=False)["group"].agg(list)
+            places = [
+                f"{name} ({join(own)})" if rows["group"].nunique() > 1 else f"{name}" for name, own in groups.items()
+            ]
+            sentences.append(
+                f"{term} explains covariance beyond the network in {join(places)}: its held-out 95% interval is above "
+                f"0, and its links do better than shuffled ones (q < {FDR})."
+            )
+        else:
+            reason = (
+                "no held-out 95% interval is above 0" if above.empty else "its links do no better than shuffled ones"
+            )
+            sentences.append(f"There is no sign that {term} explains covariance beyond the network: {reason}.")
+    return sentences
+
+
 def headlines(results: Results) -> list[str]:
     """For the terminal."""
     found, label = module_findings(results), results.tables["summary"].set_index("module")["label"]
     lines = [f"  {name} ({label[name]}): {' '.join(found[name][:2])}" for name in list(found)[:_HEADLINES]]
     more = [f"  and {len(found) - _HEADLINES} more"] * (len(found) > _HEADLINES)
-    return [line for line in (what_was_analysed(results), what_differs(results), *lines, *more) if line]
+    return [
+        line
+        for line in (what_was_analysed(results), what_differs(results), *lines, *more, *outside_terms(results))
+        if line
+    ]
 
 
 def module_findings(results: Results) -> dict[str, list[str]]:
@@ -86,7 +109,7 @@ def module_findings(results: Results) -> dict[str, list[str]]:
     sentences = {
         name: [
             *_level_sentences(results, level[level["module"] == name]),
-            *_coexpression_sentences(results, name, coexpression[coexpression["module"] == name]),
+            *coexpression_sentences(results, name, coexpression[coexpression["module"] == name]),
         ]
         for name in ranked_modules(results)
     }
@@ -99,19 +122,21 @@ def _level_sentences(results: Results, rows: pd.DataFrame) -> list[str]:
     slopes = contrasts["contrast"].isin(results.design.model.numbers)
     for row in contrasts[slopes].itertuples():
         verb = "rises" if row.estimate > 0 else "falls"
-        sentences.append(f"Its level {verb} with {row.contrast}, by {abs(row.estimate):.2g} sd per unit.")
+        sentences.append(
+            f"Its level {verb} with {row.contrast}, by {abs(row.estimate):.2g} sd per unit{resting(row.rests_on)}."
+        )
     named = _of_each_factor(contrasts[~slopes], results.design.contrasts)
     for _, same in named.groupby(named["estimate"] > 0, sort=False):
-        places = [f"{row.contrast} ({abs(row.estimate):.1f} sd)" for row in same.itertuples()]
+        places = [f"{row.contrast} ({abs(row.estimate):.1f} sd{resting(row.rests_on)})" for row in same.itertuples()]
         sentences.append(f"Its level is {'higher' if same['estimate'].iloc[0] > 0 else 'lower'} in {join(places)}.")
     if more := (~slopes).sum() - len(named):
         sentences.append(f"It differs in {count(more, 'more contrast')}.")
-    terms = rows.loc[rows["contrast"].isna(), "term"].tolist() if "term" in rows else []
+    terms = dict(rows.loc[rows["contrast"].isna(), ["term", "rests_on"]].to_numpy()) if "term" in rows else {}
     joint = [term for term in results.design.model.terms if len(term) > 1 and ":".join(term) in terms]
-    sentences += [f"The effect of {term[0]} depends on {join(term[1:])}." for term in joint]
+    sentences += [f"The effect of {t[0]} depends on {join(t[1:])}{resting(terms[':'.join(t)])}." for t in joint]
     shown = {contrast.term for contrast in results.design.contrasts if contrast.label in set(named["contrast"])}
-    if unshown := [term for term in terms if [term] in results.design.model.terms and term not in shown]:
-        sentences.append(f"Its level depends on {join(unshown)}, though no single contrast of that stands out.")
+    for term in (term for term in terms if [term] in results.design.model.terms and term not in shown):
+        sentences.append(f"Its level depends on {term}, though no single contrast stands out{resting(terms[term])}.")
     if len(rows) and (rows["caution"] != "").all():
         sentences.append("This holds only if all groups scatter alike.")
     return sentences
@@ -123,38 +148,3 @@ def _of_each_factor(rows: pd.DataFrame, contrasts: Sequence[Contrast]) -> pd.Dat
     term = rows["contrast"].map({contrast.label: terms.index(contrast.term) for contrast in contrasts})
     ranked = rows.assign(term=term, turn=rows.groupby(term).cumcount())
     return ranked.sort_values(["turn", "term"])[:_NAMED_CONTRASTS].sort_values(["term", "turn"])
-
-
-def _coexpression_sentences(results: Results, module: str, found: pd.DataFrame) -> list[str]:
-    pairwise = found[found["contrast"] != ALL]
-    sentences = [
-        f"In {group}, compared with {reference}, {join(_phrases(results, module, rows))}."
-        for (group, reference), rows in pairwise.groupby(["group", "reference"], sort=False)
-    ]
-    kinds = found["test"].replace({"network": "covariance", "remainder": "covariance"})
-    if differing := kinds[~kinds.isin(kinds[pairwise.index])].unique().tolist():
-        sentences.append(
-            f"Its {join(differing)} {'differs' if len(differing) == 1 else 'differ'} across the groups as a whole, "
-            "though no single contrast stands out."
-        )
-    return sentences
-
-
-def _phrases(results: Results, module: str, rows: pd.DataFrame) -> list[str]:
-    phrases, tests, (group, reference) = [], set(rows["test"]), rows[["group", "reference"]].iloc[0]
-    # The other two tests also respond to variances, so only this one supports the word "rewired".
-    if "correlation" in tests:
-        phrases.append("its genes correlate differently (it is rewired)")
-    if "network" in tests:
-        phrases.append(f"the covariance along its network is {_direction(results, module, group, reference)}")
-    if "remainder" in tests:
-        phrases.append("the covariance outside its network differs")
-    return phrases
-
-
-def _direction(results: Results, module: str, group: str, reference: str) -> str:
-    """Terms are nearly collinear, so one of them alone does not tell whether the network is stronger."""
-    fits, unknown = results.tables["fits"], float("nan")
-    strength = fits[fits["module"] == module].set_index("group")["network_strength"]
-    ratio = strength.get(group, unknown) / (strength.get(reference) or unknown)
-    return "stronger" if ratio > 1.1 else "weaker" if ratio < 1 / 1.1 else "different"

@@ -7,6 +7,7 @@ DPI = 130
 
 TEST_LABELS = {
     "expression": "Expression level",
+    "strength": "Strength",
     "correlation": "Correlation",
     "network": "Network coefficients",
     "remainder": "Remainder",

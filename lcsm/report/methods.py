@@ -8,7 +8,7 @@ from lcsm.errors import listing
 from lcsm.interpret.preservation import PERMUTATIONS
 from lcsm.pipeline.results import Results
 from lcsm.preprocess.filters import samples_to_count_in
-from lcsm.report.findings import join
+from lcsm.report.words import join
 
 REFERENCES = {
     "Anders and Huber 2010": "Differential expression analysis for sequence count data. Genome Biology 11:R106.",
@@ -163,7 +163,8 @@ def _covariance(results: Results) -> list[str]:
     return [
         *sentences,
         _REPAIRS[options.positive_definite],
-        "Intervals are skewness-corrected t intervals for the unpenalised coefficients, given the adjacency.",
+        "Held-out coefficients are means over five folds, each scored on the terms of two others, with "
+        "skewness-corrected t intervals.",
     ]
 
 
@@ -184,9 +185,14 @@ def _tests(results: Results) -> list[str]:
     if results.tables["summary"]["q_coexpression"].notna().any():
         paired = f", respecting repeated measures of {options.pair_by}" if options.pair_by else ""
         sentences.append(
-            "Co-expression was compared by permutation tests of correlation, network coefficients and remainder "
-            f"(after Li and Chen 2012), with up to {options.permutations:,} permutations (seed "
-            f"{results.settings.seed}){paired}."
+            "Co-expression was compared by permutation tests of strength, correlation, network coefficients and "
+            f"remainder (after Li and Chen 2012), with up to {options.permutations:,} permutations "
+            f"(seed {results.settings.seed}){paired}."
+        )
+    if options.along:
+        sentences.append(
+            f"Each sample's scores for strength and network coefficients were regressed on {join(options.along)}, "
+            "given the groups and covariates, after a spline had removed the trait's effect on the genes' means."
         )
     if sentences:
         sentences.append(

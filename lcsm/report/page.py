@@ -83,6 +83,7 @@ def render(results: Results, figures: Path) -> str:
         title=results.settings.title or "Gene co-expression report",
         analysed=findings.what_was_analysed(results),
         differs=findings.what_differs(results),
+        outside=findings.outside_terms(results),
         findings=findings.module_findings(results),
         warnings=notes.loc[notes["level"] == "warning", "message"].tolist(),
         steps=notes.loc[notes["level"] == "info", "message"].tolist(),

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from lcsm.preprocess.qc import OUTLIER_Z, SampleQC
+from lcsm.preprocess.qc import SampleQC
 from lcsm.report.panels import brackets, tree_layout
 from lcsm.report.style import INK, MUTED, shorten
 
@@ -24,10 +24,10 @@ def pca_figure(qc: SampleQC, colors: dict[str, str]) -> Figure:
 
 
 def connectivity_figure(qc: SampleQC, colors: dict[str, str]) -> Figure:
-    figure, axes = _canvas((7.5, 3.6), "How close each sample is to the rest of its group", qc, colors)
-    axes.axhline(OUTLIER_Z, color=MUTED, linestyle="--", linewidth=0.8)
-    _points(axes, qc.table, np.arange(len(qc.table)), qc.table["connectivity_z"].to_numpy(), colors)
-    axes.set(xticks=[], xlabel="Samples, by group and name", ylabel="Connectivity (z-score within group)")
+    figure, axes = _canvas((7.5, 3.6), "How far each sample is from the rest of its group", qc, colors)
+    axes.axhline(1, color=MUTED, linestyle="--", linewidth=0.8)
+    _points(axes, qc.table, np.arange(len(qc.table)), qc.table["distance"].fillna(1).to_numpy(), colors)
+    axes.set(xticks=[], xlabel="Samples, by group and name", ylabel="Distance (1 is usual)")
     return figure
 
 
@@ -83,7 +83,7 @@ def _points(axes: Axes, table: pd.DataFrame, x: np.ndarray, y: np.ndarray, color
     axes.scatter(x[flagged], y[flagged], s=size + 25, facecolors="none", edgecolors=INK, linewidths=0.8)
     across, up = ((values - values.min()) / (np.ptp(values) or 1) for values in (x, y))
     labelled: list[int] = []
-    for row in sorted(flagged.tolist(), key=table["connectivity_z"].to_numpy().__getitem__)[:MAX_OUTLIER_LABELS]:
+    for row in sorted(flagged.tolist(), key=(-table["distance"]).to_numpy().__getitem__)[:MAX_OUTLIER_LABELS]:
         if any(abs(across[row] - across[at]) < 0.2 and abs(up[row] - up[at]) < 0.04 for at in labelled):
             continue
         labelled.append(row)

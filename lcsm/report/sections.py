@@ -39,9 +39,25 @@ def _card(title: str, note: str, rows: pd.DataFrame, columns: Mapping[str, str])
     return Card(title, note, list(columns.values()), rows[list(columns)].to_numpy(dtype=object).tolist(), list(strong))
 
 
-def _with_interval(rows: pd.DataFrame) -> pd.DataFrame:
-    bounds = zip(rows["ci_low"], rows["ci_high"], strict=True)
+def _with_interval(rows: pd.DataFrame, name: str = "ci") -> pd.DataFrame:
+    bounds = zip(rows[f"{name}_low"], rows[f"{name}_high"], strict=True)
     return rows.assign(interval=[f"{number(a)} to {number(b)}" for a, b in bounds])
+
+
+def _marked(rows: pd.DataFrame, column: str, note: str) -> tuple[str, pd.DataFrame]:
+    """A card's note and rows, with footnotes for cautions and outliers."""
+    rests = rows["rests_on"].map(lambda samples: samples and f"It rests on the outlying {samples}.")
+    texts = (rows.get("caution", "") + " " + rests).str.strip()
+    marks = {text: "*" * number for number, text in enumerate(texts[texts != ""].unique(), 1)}
+    marked = (rows[column] + " " + texts.map(lambda text: marks.get(text, ""))).str.strip()
+    return " ".join([note, *(f"{mark} {text}" for text, mark in marks.items())]), rows.assign(**{column: marked})
+
+
+def _of_different_genes(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Probes of one gene agree trivially, and would fill the list. Two genes are listed once, whatever their probes."""
+    a, b = (pairs[f"symbol_{end}"].where(pairs[f"symbol_{end}"] != "", pairs[f"gene_{end}"]) for end in "ab")
+    seen = pd.Index([(group, *sorted(names)) for group, *names in zip(pairs["group"], a, b, strict=True)])
+    return pairs[(a != b) & ~seen.duplicated()]
 
 
 class Sections:
@@ -90,9 +106,9 @@ class Sections:
         note = "Bold rows have q < 0.05 over the modules, for that {} alone."
 
         def card(title: str, kind: str, rows: pd.DataFrame, columns: dict[str, str]) -> Card:
-            cautions = rows["caution"][rows["caution"] != ""].unique()
-            marked = rows.assign(**{kind: rows[kind] + rows["caution"].map(lambda text: " *" * bool(text))})
-            notes = " * ".join([note.format(kind), *cautions])
+            if rows.empty:
+                return Card(title, "", [], [], [])
+            notes, marked = _marked(rows, kind, note.format(kind))
             return _card(title, notes, marked, {kind: kind.title(), **columns, "p_value": "p", "q_value": "q"})
 
         return [
@@ -104,11 +120,11 @@ class Sections:
         tests = self._rows("tests", module).query("test != 'expression'").dropna(subset="p_value")
         if tests.empty:
             return []
+        note = "Bold rows have q < 0.05 over the modules, for that test and contrast alone."
         tables = [
             _card(
                 "Tests of co-expression",
-                "Bold rows have q < 0.05 over the modules, for that test and contrast alone.",
-                tests.assign(test=tests["test"].map(TEST_LABELS)),
+                *_marked(tests.assign(test=tests["test"].map(TEST_LABELS)), "test", note),
                 {"contrast": "Contrast", "test": "Test", "effect": "Effect", "p_value": "p", "q_value": "q"},
             )
         ]
@@ -126,25 +142,31 @@ class Sections:
 
     def _model(self, module: str) -> list[Card]:
         def with_interval(rows: pd.DataFrame) -> pd.DataFrame:
-            return _with_interval(rows).assign(term=rows["term"].map(term_label))
+            return _with_interval(rows, "held_out").assign(term=rows["term"].map(term_label))
 
         pairs = self._rows("pairs", module)
-        pairs = self._named(pairs[pairs["q_value"] < FDR].groupby("group").head(5))
+        pairs = self._named(_of_different_genes(pairs[pairs["q_value"] < FDR]).groupby("group").head(5))
         return [
             _card(
                 "Coefficients",
-                "Intervals show the precision of the unpenalised estimate, given the network. α ≠ 0 is no finding.",
+                "Fitted to all samples, and on samples that the network was not learned from.",
                 with_interval(self._rows("coefficients", module)),
-                {"group": "Group", "term": "Term", "estimate": "α", "interval": "95% interval"},
+                {
+                    "group": "Group",
+                    "term": "Term",
+                    "estimate": "Fitted",
+                    "held_out": "Held out",
+                    "interval": "95% interval",
+                },
             ),
             _card(
                 "Differences in coefficients",
-                "Unpenalised. Use the network test, not these intervals, to call a difference.",
+                "On held-out samples.",
                 with_interval(self._rows("differences", module)),
                 {
                     "contrast": "Contrast",
                     "term": "Term",
-                    "difference": "Difference",
+                    "held_out": "Difference",
                     "interval": "95% interval",
                 },
             ),
@@ -155,13 +177,14 @@ class Sections:
                 {
                     "group": "Group",
                     "explained_network": "Network",
+                    "explained_held_out": "Held out",
                     "explained_remainder": "Remainder",
                     "pd_adjustment": "Repair",
                 },
             ),
             _card(
                 "Pairs that the module does not explain",
-                "Still correlated once the eigengene is accounted for. Often two probes of one gene.",
+                "Still correlated once the eigengene is accounted for. Probes of one gene are left out.",
                 pairs,
                 {
                     "group": "Group",

@@ -78,7 +78,8 @@ def run_describe(job: Job) -> None:
 
 def run_effects(job: Job) -> None:
     study, members = job.load("prepare").study, job.load("modules").members
-    effects = estimate_effects(study, job.load("check").design, members, job.config, job.journal)
+    checked = job.load("check")
+    effects = estimate_effects(study, checked.design, members, checked.outliers, job.config, job.journal)
     job.save(effects)
 
 

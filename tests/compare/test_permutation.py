@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from lcsm.compare.layout import Layout
 from lcsm.compare.permutation import Statistic, UntestableError, permutation_test
+from lcsm.numerics.layout import Layout
 
 # Three subjects in both groups, and three seen once.
 MIXED = Layout(np.array([0, 0, 0, 0, 1, 1, 1, 1, 1]), np.array([0, 1, 2, 3, 2, 1, 0, 4, 5]))

@@ -10,13 +10,13 @@ from lcsm.compare import correlation, model
 from lcsm.compare.contributors import contributors
 from lcsm.compare.expression import expression_statistic
 from lcsm.compare.kernel import kernel_statistic
-from lcsm.compare.layout import Layout
 from lcsm.compare.model import Model
 from lcsm.compare.network import cross_fitted_scores, pair_differences
 from lcsm.compare.remainder import coordinates
-from lcsm.compare.residuals import rotate
 from lcsm.modules.levels import module_level
+from lcsm.numerics.layout import Layout
 from lcsm.numerics.linear import fill_missing, model_space, unit_columns
+from lcsm.numerics.residuals import rotate
 from lcsm.numerics.skewness import skew_corrected, uncorrected
 
 

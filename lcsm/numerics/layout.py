@@ -41,10 +41,7 @@ class Layout:
 
     def shuffle(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """``count`` random permutations of the rows, one per row of the result."""
-        drawn = np.argsort(self._block + rng.random((count, len(self.group))), axis=1)
-        orders = np.empty_like(drawn)
-        orders[:, np.argsort(self._block, kind="stable")] = drawn
-        return orders
+        return shuffled_within(self._block, rng, count)
 
     def smallest_p(self) -> float:
         """The share of permutations that only rename the groups, and so tie with the data."""
@@ -55,3 +52,11 @@ class Layout:
         if np.ptp(singles) == 0 and np.isin(repeated, (1, len(singles))).all():
             log_count -= lgamma(len(singles) + 1)
         return float(np.exp(-log_count))
+
+
+def shuffled_within(block: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
+    """``count`` permutations in which each row stays in its block."""
+    drawn = np.argsort(block + rng.random((count, len(block))), axis=1)
+    orders = np.empty_like(drawn)
+    orders[:, np.argsort(block, kind="stable")] = drawn
+    return orders

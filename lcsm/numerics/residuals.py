@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import qr
 
-from lcsm.compare.layout import Layout
-from lcsm.compare.outliers import gene_spread, lengths, sample_scales
+from lcsm.numerics.layout import Layout
 from lcsm.numerics.linear import fill_missing, main_axes, model_space, residualise
+from lcsm.numerics.weights import gene_spread, lengths, sample_scales
 
 MIN_ROWS = 3
 FACTORS = 3
@@ -56,18 +56,33 @@ def group_residuals(values: np.ndarray, layout: Layout, covariates: np.ndarray) 
 
 def residual_rows(residuals: np.ndarray, layout: Layout, covariates: np.ndarray) -> np.ndarray:
     """From ``group_residuals``, the rows for each stratum and group, in the order of ``residual_layout``."""
+    standard, axes, spread = _standardised(residuals)
+    strata = [(rows, space) for rows, space in _strata(layout, covariates) if space.shape[1] < len(space)]
+    return (
+        np.vstack([part for rows, space in strata for part in _robust_rotation(standard[rows], axes, space)[0]])
+        * spread
+    )
+
+
+def independent_rows(values: np.ndarray, covariates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The residual rows of one model for all samples, and the sample that each row stands for."""
+    space = model_space(covariates)
+    if space.shape[1] == len(space):
+        return values[:0], np.arange(0)
+    standard, axes, spread = _standardised(residualise(fill_missing(values, space), space))
+    (rows,), spent = _robust_rotation(standard[None], axes, space)
+    return rows * spread, np.delete(np.arange(len(values)), spent)
+
+
+def _standardised(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """With their main axes, and the genes' spreads."""
     spread = gene_spread(residuals)
     standard = residuals / np.where(spread > 0, spread, 1.0)
-    axes = main_axes(standard, FACTORS)
-    parts = []
-    for rows, space in _strata(layout, covariates):
-        if space.shape[1] < len(space):
-            parts += list(_robust_rotation(standard[rows], axes, space))
-    return np.vstack(parts) * spread
+    return standard, main_axes(standard, FACTORS), spread
 
 
-def _robust_rotation(blocks: np.ndarray, axes: np.ndarray, space: np.ndarray) -> np.ndarray:
-    """QᵀY for groups x subjects x genes, with one Q for the main factors and one for the rest.
+def _robust_rotation(blocks: np.ndarray, axes: np.ndarray, space: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """QᵀY for groups x subjects x genes, with one Q for the main factors and one for the rest; and the spent subjects.
 
     A subtype lies far out on a factor but is ordinary in the rest. With its weight lowered there too, the
     error of the fit in those many dimensions would add up to a difference between groups.
@@ -77,11 +92,11 @@ def _robust_rotation(blocks: np.ndarray, axes: np.ndarray, space: np.ndarray) ->
     by_subject = np.hstack(list(blocks))  # a subject's samples side by side, so that they get one weight
     whole_scale = sample_scales(by_subject, space)
     rest_scale = sample_scales(np.hstack(list(rest)), space)
-    spent = _rows_to_spend(by_subject, space, whole_scale)
-    return rotate(factors, space, whole_scale, spent) @ axes.T + rotate(rest, space, rest_scale, spent)
+    spent = rows_to_spend(by_subject, space, whole_scale)
+    return rotate(factors, space, whole_scale, spent) @ axes.T + rotate(rest, space, rest_scale, spent), spent
 
 
-def _rows_to_spend(rows: np.ndarray, space: np.ndarray, scale: np.ndarray) -> np.ndarray:
+def rows_to_spend(rows: np.ndarray, space: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """The samples that get no row of their own, one per column of the model: typical ones.
 
     A spent sample is spread over all rows of its group, so an odd one would pass for a group's trait.

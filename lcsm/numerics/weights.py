@@ -18,7 +18,7 @@ def sample_scales(rows: np.ndarray, space: np.ndarray) -> np.ndarray:
     scale = np.ones((len(rows), 1))
     for _ in range(_REWEIGHTINGS):
         weighted = np.linalg.qr(space / scale)[0]
-        scale = _beyond_ordinary(lengths(rows / scale, weighted) * scale[:, 0] ** 2)
+        scale = beyond_ordinary(lengths(rows / scale, weighted) * scale[:, 0] ** 2)
     return scale
 
 
@@ -33,11 +33,11 @@ def gene_spread(residuals: np.ndarray) -> np.ndarray:
     squares = residuals**2
     variance = squares.mean(axis=0)
     for _ in range(_REWEIGHTINGS):
-        scale = _beyond_ordinary(squares @ (1 / np.where(variance > 0, variance, 1.0)) + RIDGE)
+        scale = beyond_ordinary(squares @ (1 / np.where(variance > 0, variance, 1.0)) + RIDGE)
         variance = scale[:, 0] ** -2 @ squares / len(squares)
     return np.sqrt(variance)
 
 
-def _beyond_ordinary(length: np.ndarray) -> np.ndarray:
+def beyond_ordinary(length: np.ndarray) -> np.ndarray:
     median = np.sort(length)[len(length) // 2]
     return np.sqrt(np.clip(length / (ORDINARY * median), 1, _MOST_EXCESS))[:, None]
