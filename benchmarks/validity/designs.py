@@ -115,7 +115,9 @@ def analysed(null, coexpression, seed):
         described = describe_modules(study, checked, members, config, journal)
         effects = estimate_effects(study, design, members, checked.outliers, config, journal)
         compared = compare_modules(study, checked, powers.by_group, members, config, journal) if coexpression else {}
-    tables = effects.tables | comparison_tables(effects.expression_tests, compared, list(members), symbols(study.genes))
+    tables = effects.tables | comparison_tables(
+        effects.expression_tests, compared, list(members), [], symbols(study.genes)
+    )
     return {
         "effects": tables["effects"],
         "terms": tables["terms"],

@@ -78,5 +78,6 @@ class BetweenGroups:
         rows, model, genes = self._rows, self.model, np.arange(self.values.shape[1])
         if test == "pattern":
             rows, genes = self._standard, genes[varying_genes(self.residuals, self.contrast.layout.group)]
-            model = pattern_model(rows, model)
+            # Only a common scale is allowed for here. The test's further directions take up some of a true change.
+            model = replace(model, order=0, extra=[rows.T @ rows])
         return genes[np.argsort(-remainder_by_gene(rows, self.layout, model).round(10), kind="stable")]

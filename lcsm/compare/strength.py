@@ -14,6 +14,8 @@ from lcsm.numerics.tolerances import RANK, TINY
 from lcsm.numerics.weights import beyond_ordinary, gene_spread
 
 _RESCALINGS, _LARGEST_STEP = 5, 2.0
+# In standard errors of a correlation.
+_CLEAR_SIGN = 2.5
 
 
 def strength_statistic(standard: np.ndarray, layout: Layout, rng: np.random.Generator) -> Statistic:
@@ -67,21 +69,28 @@ def _lengths(rows: np.ndarray) -> np.ndarray:
 def side_by_side(group: np.ndarray, reference: np.ndarray) -> dict[str, float]:
     """Two sets of residuals, by the mean correlation and covariance of their pairs of genes.
 
-    Each gene takes the sign of its loading in both sets together, or a module's two sides would cancel.
+    Each gene takes the sign of its loading in both sets together, or a module's two sides would cancel. Where it
+    clearly has the other sign in one set, it takes that there: to change sides is not to be looser.
     """
     varies = group.any(axis=0) & reference.any(axis=0)
     if varies.sum() < 2:
         return {}
     blocks = [rows[:, varies] for rows in (group, reference)]
-    units = [unit_columns(block) for block in blocks]
-    signs = np.where(main_axes(np.vstack(units), 1)[:, 0] < 0, -1.0, 1.0)
-
-    def mean_product(rows: np.ndarray) -> float:
-        return float(np.square(rows @ signs).sum() - np.vdot(rows, rows)) / (len(signs) * (len(signs) - 1))
-
-    own, base = (mean_product(block) / len(block) for block in blocks)
+    common = np.where(main_axes(np.vstack([unit_columns(block) for block in blocks]), 1)[:, 0] < 0, -1.0, 1.0)
+    correlations, covariances = [], []
+    for block in blocks:
+        unit = unit_columns(block * common)
+        kme = unit_columns(unit.sum(axis=1, keepdims=True))[:, 0] @ unit
+        signs = np.where(kme < -_CLEAR_SIGN / np.sqrt(len(unit)), -1.0, 1.0)
+        correlations.append(_mean_product(unit * signs))
+        covariances.append(_mean_product(block * common * signs) / len(block))
     return {
-        "correlation_group": mean_product(units[0]),
-        "correlation_reference": mean_product(units[1]),
-        "covariance_ratio": own / base if min(own, base) > 0 else np.nan,
+        "correlation_group": correlations[0],
+        "correlation_reference": correlations[1],
+        "covariance_ratio": covariances[0] / covariances[1] if min(covariances) > 0 else np.nan,
     }
+
+
+def _mean_product(rows: np.ndarray) -> float:
+    """Off the diagonal of rowsᵀrows."""
+    return float(np.square(rows.sum(axis=1)).sum() - np.vdot(rows, rows)) / (rows.shape[1] * (rows.shape[1] - 1))

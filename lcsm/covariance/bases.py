@@ -67,9 +67,9 @@ def build_bases(size: int, adjacency: np.ndarray | None, order: int, extra: Mapp
     bases = Bases(size, ["I"], [], np.ones((1, 1)), [])
     if adjacency is not None:
         for name, matrix in _powers(adjacency, order):
-            bases = _extended(bases, name, matrix)
+            bases = extended(bases, name, matrix)
     for name, matrix in extra.items():
-        bases = _extended(bases, name, _normalise(np.array(matrix, dtype=float, order="C")))
+        bases = extended(bases, name, _normalise(np.array(matrix, dtype=float, order="C")))
     return bases
 
 
@@ -92,7 +92,8 @@ def _normalise(matrix: np.ndarray) -> np.ndarray:
     return matrix
 
 
-def _extended(bases: Bases, name: str, matrix: np.ndarray) -> Bases:
+def extended(bases: Bases, name: str, matrix: np.ndarray) -> Bases:
+    """With one more matrix of unit norm, unless the bases span it."""
     products = bases.products(matrix)
     length = np.vdot(matrix, matrix)
     if length - products @ bases.solve(products) < DEPENDENT:

@@ -75,9 +75,9 @@ class SharedTerms(Terms):
         rule: NetworkRule,
         *,
         fixed: np.ndarray | None,
-        whole: Mapping[str, np.ndarray] | None,
         extra: Mapping[str, np.ndarray],
         seed: int,
+        whole: Mapping[str, np.ndarray] | None = None,
     ) -> None:
         self._data = {group: data[group] for group in sorted(data)}
         pooled = Rows(np.nan_to_num(np.vstack(list(self._data.values()))), centre=False)

@@ -6,7 +6,8 @@ positive coefficient. The test asks whether these links take more of what is lef
 
 import numpy as np
 
-from lcsm.covariance.bases import Bases, is_network_term
+from lcsm.covariance.bases import Bases, extended, is_network_term
+from lcsm.numerics.linear import main_axes
 from lcsm.numerics.tolerances import ROUNDING
 
 SHUFFLES = 1999
@@ -20,6 +21,8 @@ def shuffled_p_values(sample: np.ndarray, bases: Bases, seed: int) -> np.ndarray
     if own == len(found):
         return found
     network = Bases(bases.size, bases.names[:own], bases.others[: own - 1], bases.gram[:own, :own], [])
+    axis = main_axes(sample, 1)  # what the network leaves of the main factor would swamp the rest
+    network = extended(network, "factor", axis @ axis.T)
     left = sample - network.combine(network.solve(network.products(sample)))
     for term in range(own, len(found)):
         basis, rng = bases.others[term - 1], np.random.default_rng(seed)

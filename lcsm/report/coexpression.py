@@ -9,7 +9,7 @@ from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
 from lcsm.report.words import join, resting
 
-# A smaller ratio of the mean covariances may be chance, and not what the network test saw.
+# A smaller ratio of mean covariances or correlations may be chance, and not what a test saw.
 _CLEAR_RATIO = 1.5
 _OVERALL = {"network": "covariance", "remainder": "covariance", "correlation": "correlation", "strength": "correlation"}
 
@@ -45,7 +45,9 @@ def _between(tests: pd.DataFrame, found: set[str]) -> Iterator[tuple[str, str]]:
     # Once the correlations are known to differ, the strength test only has to tell how.
     follows = "correlation" in found and tests["p_value"].get("strength", 1) <= FDR
     strength = _strength(tests.loc["strength"]) if follows or "strength" in found else ""
-    if strength:
+    # A rewired module also scores higher in the group whose pattern happens to dominate.
+    low, high = sorted(correlation[["correlation_group", "correlation_reference"]])
+    if strength and (not rewired or high > _CLEAR_RATIO * low):
         yield "strength", f"it is {strength} ({_means(tests.loc['strength'], 'against')})"
     if rewired:
         yield "correlation", f"it is rewired: its genes change partners, most of all {_genes(correlation)}"

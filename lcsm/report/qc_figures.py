@@ -84,14 +84,15 @@ def _points(axes: Axes, table: pd.DataFrame, x: np.ndarray, y: np.ndarray, color
     across, up = ((values - values.min()) / (np.ptp(values) or 1) for values in (x, y))
     labelled: list[int] = []
     for row in sorted(flagged.tolist(), key=(-table["distance"]).to_numpy().__getitem__)[:MAX_OUTLIER_LABELS]:
-        if any(abs(across[row] - across[at]) < 0.2 and abs(up[row] - up[at]) < 0.04 for at in labelled):
+        near = sum(abs(across[row] - across[at]) < 0.2 and abs(up[row] - up[at]) < 0.04 for at in labelled)
+        if near > 1:
             continue
         labelled.append(row)
         side = -1 if across[row] > 0.7 else 1
         axes.annotate(
             shorten(table["sample"].iloc[row]),
             (x[row], y[row]),
-            xytext=(6 * side, 0),
+            xytext=(9 * side, -9 * near),
             textcoords="offset points",
             ha="left" if side > 0 else "right",
             va="center",

@@ -64,7 +64,10 @@ def test_a_shift_moves_only_expression(module, reference, sign):
 def test_correlation_ignores_each_groups_variances(rng, module):
     values = module(120)
     scaled = values * np.exp(2 * rng.normal(size=(2, 12))).repeat(60, axis=0)
-    pd.testing.assert_series_equal(table(values).loc["correlation"], table(scaled).loc["correlation"])
+    first, second = (
+        table(x).loc[["correlation", "strength"]].drop(columns="covariance_ratio") for x in (values, scaled)
+    )
+    pd.testing.assert_frame_equal(first, second)
 
 
 def test_probes_keep_the_effect_and_the_finding(module, monkeypatch):

@@ -62,14 +62,14 @@ def test_bad_input(arguments, message):
     [
         ({"order": 0}, {"network"}, "order 0"),
         ({"X": VALUES[:, :2]}, {"remainder"}, "no remainder"),
-        ({"X": np.full((40, 6), 0.1)}, {"network", "remainder", "correlation", "expression"}, "not vary"),
-        ({"X": changed((slice(20, 40), slice(1, 6)), 0.3)}, {"correlation"}, "fewer than two genes"),
+        ({"X": np.full((40, 6), 0.1)}, {"network", "remainder", "correlation", "expression", "strength"}, "not vary"),
+        ({"X": changed((slice(20, 40), slice(1, 6)), 0.3)}, {"correlation", "strength"}, "fewer than two genes"),
         ({"X": changed((slice(20, 40), 1), 0.3)}, set(), "leaves out '1', constant in group 'b'"),
         ({"X": changed((slice(20, 24), slice(0, 3)), np.nan)}, set(), "'b' lacks 10.0%"),
         ({"covariates": GROUPS == "b"}, {"expression"}, "determine the groups"),
         (
             {"covariates": np.tile(np.eye(20), (2, 1))},
-            {"network", "remainder", "correlation"},
+            {"network", "remainder", "correlation", "strength"},
             "fewer covariates",
         ),
         ({"subjects": np.arange(40)}, set(), "tested as unpaired"),

@@ -1,4 +1,4 @@
-"""Nulls on which simpler constructions fail badly. benchmarks/calibration.py measures the levels finely."""
+"""Nulls on which simpler constructions fail badly. benchmarks.validity.calibration measures the levels finely."""
 
 import numpy as np
 import pytest
@@ -33,8 +33,8 @@ def noisier(rng, module):
 @pytest.mark.parametrize(
     ("draw", "tests"),
     [
-        (outlier, ["network", "remainder", "correlation", "expression"]),
-        (heavy_tails, ["network", "remainder", "correlation"]),
+        (outlier, ["network", "remainder", "correlation", "expression", "strength"]),
+        (heavy_tails, ["network", "remainder", "correlation", "strength"]),
         (stronger, ["remainder", "expression"]),
         (noisier, ["network", "expression"]),
     ],

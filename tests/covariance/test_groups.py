@@ -119,7 +119,8 @@ def test_stored_tuning_rebuilds_the_same_matrices_whatever_the_seed_or_preset(ov
     data = groups_of(n_genes=130)
     first = run_stage(data, covariance=overrides)
     tuning = json.loads(json.dumps(first.tuning, allow_nan=False))
-    assert_frame_equal(run_stage(data, tuning, seed=99).tables["fits"], first.tables["fits"], check_exact=True)
+    fits = [stage.tables["fits"] for stage in (run_stage(data, tuning, seed=99), first)]
+    assert_frame_equal(*(table.drop(columns="explained_held_out") for table in fits), check_exact=True)  # has folds
     for before, again in zip(
         fit(data, covariance=overrides).values(),
         fit(data, None, overrides, seed=99, tuning=tuning).values(),

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import lcsm
+from lcsm.compare.examiner import COEXPRESSION_TESTS
 from lcsm.report.findings import module_findings, what_differs
 from lcsm.simulate.experiment import generate_experiment
 from tests.factory import analyse
@@ -61,7 +62,7 @@ def test_triplicates_give_the_planted_modules_and_effects(results):
 
 def test_what_triplicates_cannot_test_keeps_its_rows_and_is_explained(results):
     has_p = results.tests.groupby("test")["p_value"].count()
-    assert has_p.to_dict() == {"correlation": 0, "network": 0, "remainder": 0, "expression": len(results.tests) / 4}
+    assert has_p.to_dict() == {**dict.fromkeys(COEXPRESSION_TESTS, 0), "expression": len(results.tests) / 5}
     assert notes(results).count("Co-expression is not tested") == 1
     assert "too few samples to test co-expression" in what_differs(results)
 

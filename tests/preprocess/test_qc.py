@@ -5,7 +5,9 @@ import pytest
 from scipy.cluster.hierarchy import linkage
 from sklearn.decomposition import PCA
 
+from benchmarks import datasets
 from lcsm.data.journal import Journal
+from lcsm.numerics.outliers import find_outliers
 from lcsm.preprocess.qc import sample_qc
 from lcsm.report.qc_figures import connectivity_figure, pca_figure, sample_tree_figure
 from lcsm.report.style import group_colors, theme
@@ -55,3 +57,37 @@ def test_figures_name_the_outlier(n_samples):
             figure.savefig(io.BytesIO(), format="raw", dpi=40)
             (axes,) = figure.axes
             assert "s0001" in [label.get_text() for label in [*axes.texts, *axes.get_xticklabels()]]
+
+
+def with_modules(rng, n):
+    values = 0.5 * rng.normal(size=(n, 300))
+    values[:, :240] += np.repeat(rng.normal(size=(n, 3)), 80, axis=1)
+    return values
+
+
+@pytest.mark.parametrize("sizes", [(12,), (3,) * 4, (20, 20), (100, 100)])
+def test_few_clean_studies_have_an_outlier(rng, sizes):
+    group = np.repeat(np.arange(len(sizes)), sizes)
+    assert sum(find_outliers(with_modules(rng, len(group)), group)[1].any() for _ in range(60)) <= 6
+
+
+@pytest.mark.parametrize("n", [12, 30, 200])
+@pytest.mark.parametrize("kind", ["noisy", "alike", "along a module"])
+def test_two_outliers_do_not_mask_each_other(rng, n, kind):
+    values = with_modules(rng, n)
+    if kind == "along a module":
+        values[:2, :80] += 15
+    else:
+        values[:2] += 2.5 * rng.normal(size=(2 if kind == "noisy" else 1, 300))
+    assert np.flatnonzero(find_outliers(values, np.repeat([0, 1], n // 2))[1]).tolist() == [0, 1]
+
+
+def test_a_group_that_scatters_more_has_no_outliers(rng):
+    values = with_modules(rng, 120)
+    values[100:] *= 3
+    assert not find_outliers(values, np.repeat([0, 1], [100, 20]))[1].any()
+
+
+def test_vaccine_s_two_outliers_are_named(shared):
+    table = sample_qc(datasets.prepared(datasets.config("vaccine")), Journal()).table
+    assert table["sample"][table["outlier"]].tolist() == ["1903_d0", "1904_d0"]

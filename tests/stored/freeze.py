@@ -25,6 +25,7 @@ CASES = {
         "preprocess": {"drop_low_cv": 0, "keep_samples": {"subject": [f"p{i}" for i in range(8)]}},
         "compare": {"formula": "~ group + subject", "contrasts": {"b vs a": {"group": ["b", "a"]}}},
     },
+    "adjusted": {"preprocess": {"drop_low_cv": 0, "adjust_for": "batch"}},
     "triplicates": {"group_by": "batch", "traits": ["weight"]},
 }
 PARTS = ("sample", "network", "remainder", "covariance")

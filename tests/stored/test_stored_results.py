@@ -44,8 +44,9 @@ def test_the_first_format_gives_what_came_later(case, tmp_path):
     assert ((overlap > 0) & (overlap <= 1)).all()
     results.save(tmp_path)
     again = lcsm.load(tmp_path)
-    assert all(again.tables[name].equals(table) for name, table in results.tables.items())
+    assert all(again.tables[name][table.columns].equals(table) for name, table in results.tables.items())
     assert again.tables["summary"]["q_level"].notna().all()
+    assert again.coefficients.query("term == 'A'")["held_out"].notna().all()
     assert "M1" in (tmp_path / "report.html").read_text("utf-8")
 
 

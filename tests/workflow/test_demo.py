@@ -1,5 +1,6 @@
 """The demo, run by the checkout's Snakefile with no config."""
 
+import re
 import zipfile
 
 import numpy as np
@@ -9,6 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 import lcsm
 from lcsm import bundle
 from lcsm.report.captions import CAPTIONS
+from lcsm.report.findings import module_findings
 from lcsm.simulate.demo import generate
 from tests.test_docs import examples, run_examples
 from tests.workflow.browser import opened
@@ -150,3 +152,12 @@ def test_the_tutorial_s_small_experiment_runs_as_it_says(tmp_path):
     run([*LCSM, "run", config], tmp_path)
     assert not rerun_jobs(tmp_path / "lcsm-demo/results", before) & {"network-0", "modules"}
     assert lcsm.load(tmp_path / "lcsm-demo/results").tables["effects"]["contrast"].nunique() == 3
+
+
+def test_the_findings_call_each_planted_change_by_its_name(results, found):
+    said = {name: " ".join(sentences) for name, sentences in module_findings(results).items()}
+    assert re.fullmatch(
+        r"In treated, .*, it is looser \(mean correlation 0.6. against 0.8.\)\.", said[found["weakened"]]
+    )
+    assert re.fullmatch(r"In treated, .*, it is rewired: [^;]*", said[found["rewired"]])
+    assert re.fullmatch(r"Its level is higher in treated vs control \([\d.]+ sd\)\.", said[found["raised"]])
