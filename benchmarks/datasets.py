@@ -14,13 +14,16 @@ from lcsm.pipeline.prepare import prepare
 NAMES = ("liver", "vaccine", "muscle", "leukemia")
 
 
-def config(name):
+def config(name, cohort="GSE51088"):
     """A config that names only the files and the group column."""
     if not os.environ.get("LCSM_SHARED"):
         sys.exit("Set LCSM_SHARED to the folder of real data: see docs/contributing.md.")
     folder = Path(os.environ["LCSM_SHARED"]).resolve() / "data" / name
     if name == "liver":
         return {"expression": {sex: str(folder / f"Liver{sex.title()}3600.csv") for sex in ("female", "male")}}
+    if name == "ovarian":
+        files = {"expression": str(folder / f"{cohort}.tsv.gz"), "samples": str(folder / f"{cohort}.samples.tsv")}
+        return files | {"preprocess": {"keep_samples": {"sample_type": ["tumor"]}}}
     expression, samples, group_by = {
         "vaccine": ("expression.txt.gz", "samples.csv", "day"),
         "muscle": ("counts.csv.gz", "samples.csv", "SEX"),

@@ -2,13 +2,17 @@
 
 import os
 import warnings
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from lcsm.data.journal import Journal
 from lcsm.errors import LCSMWarning
 from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.keywords import read_keywords
+from lcsm.io.read.new_samples import read_new_samples
 from lcsm.io.read.study import read_study
 from lcsm.io.store.atomic import checksum, write_text
 from lcsm.io.store.manifest import require_own
@@ -17,6 +21,7 @@ from lcsm.io.store.publish import publishing
 from lcsm.pipeline.chain import run_stages
 from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
+from lcsm.pipeline.score import require_recipe, score_samples
 from lcsm.pipeline.upgrade import with_current_tables
 from lcsm.progress import shown_progress
 from lcsm.workflow.resources import Shape, require_memory_for_all
@@ -35,7 +40,8 @@ def analyse(expression: Any, samples: Any = None, *, progress: bool = True, **co
         Show on standard error how far the work is, once it has taken a few seconds.
     **config
         The keys of a config file, such as ``group_by="condition"`` or ``network={"type": "signed"}``.
-        ``annotation`` and ``modules.file`` also take a DataFrame, and ``gene_sets`` a dict of lists.
+        ``annotation`` and ``modules.file`` also take a DataFrame, ``gene_sets`` a dict of lists, and
+        ``modules.reference`` a ``Results``.
 
     Each warning in ``results.tables["notes"]`` is also issued as an ``LCSMWarning``.
     """
@@ -43,10 +49,12 @@ def analyse(expression: Any, samples: Any = None, *, progress: bool = True, **co
     with shown_progress(progress) as show:
         journal = Journal(progress=show)
         prepared = prepare(read_study(settings, journal, objects), settings, journal)
-        if not settings.modules.file:
+        if not settings.modules.given:
             require_memory_for_all(Shape.of(prepared.study, settings))
         lists = read_lists(settings, objects)
-        checksums = {name: checksum(name) for name in settings.inputs() if name not in objects}
+        checksums = {
+            name: checksum(name) for name in settings.inputs() if not objects.keys() & {name, str(Path(name).parent)}
+        }
         results = run_stages(prepared, lists, read_contrasts(settings), settings, journal, checksums)
     for message in journal.warnings:
         warnings.warn(message, LCSMWarning, stacklevel=2)
@@ -70,5 +78,20 @@ def save_results(results: Results, folder: str | os.PathLike[str]) -> None:
         save_figures(results, draft.figures, journal)
         write_results(results, draft, outdir)
         write_text(draft.report, render(results, draft.figures))
+    _warn(journal)
+
+
+def score_results(results: Results, expression: Any, samples: Any, journal: Journal | None = None) -> pd.DataFrame:
+    """``Results.score``. Without a ``journal`` to take them, its warnings are issued."""
+    require_recipe(results)
+    own = journal or Journal()
+    tables = read_new_samples(expression, samples, results.study, results.settings, results.scale, own)
+    scores = score_samples(results, *tables, own)
+    if journal is None:
+        _warn(own)
+    return scores
+
+
+def _warn(journal: Journal) -> None:
     for message in journal.warnings:
-        warnings.warn(message, LCSMWarning, stacklevel=3)
+        warnings.warn(message, LCSMWarning, stacklevel=4)

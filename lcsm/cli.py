@@ -1,6 +1,7 @@
 """The ``lcsm`` command. Each command imports what it needs, so that ``--help`` and ``run`` start at once."""
 
 import sys
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -82,6 +83,45 @@ def _run(config: Path, arguments: list[str]) -> None:
     except KeyboardInterrupt:
         typer.echo(f"Interrupted. {RESUME}", err=True)
         raise typer.Exit(130) from None
+
+
+@app.command()
+def tune(
+    config: ConfigFile,
+    deep_split: Annotated[list[int] | None, typer.Option(help="Repeat for several. By default 0 to 4.")] = None,
+    min_size: Annotated[list[int] | None, typer.Option(help="By default the config's, and twice that.")] = None,
+    merge_height: Annotated[
+        list[float] | None, typer.Option(help="By default the config's, and 0.1 to each side.")
+    ] = None,
+) -> None:
+    """Cut one network in many ways, and write tuning.tsv and tuning.html under outdir."""
+    from lcsm.commands.run import load_config
+    from lcsm.commands.tune import tune_lines
+
+    given: dict[str, Sequence[float]] = {
+        "deep_split": deep_split or [],
+        "min_size": min_size or [],
+        "merge_height": merge_height or [],
+    }
+    for line in tune_lines(load_config(config), config, given):
+        typer.echo(line)
+
+
+@app.command()
+def score(
+    outdir: Annotated[Path, typer.Argument(help="A finished run.")],
+    expression: Annotated[Path, typer.Argument(help="New samples, in the form of that run's input.")],
+    samples: Annotated[Path | None, typer.Option(help="Their sheet, if the run had preprocess.adjust_for.")] = None,
+) -> None:
+    """Put new samples on a run's modules, and print their levels as a tab-separated table."""
+    from lcsm.api import load, score_results
+    from lcsm.data.journal import Journal
+    from lcsm.io.store.tsv import print_tsv
+
+    scores = score_results(load(outdir), expression, samples, journal := Journal())
+    for note in journal.notes:
+        typer.echo(f"{'Warning: ' * (note.level == 'warning')}{note.message}", err=True)
+    print_tsv(scores.reset_index(), sys.stdout)
 
 
 @app.command()

@@ -12,10 +12,9 @@ from benchmarks.validity.nulls import labels, table_head, table_row
 from lcsm.covariance.knowledge import Knowledge
 from lcsm.data.config import Config
 from lcsm.data.design import Design
-from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.pipeline.fit import Fitter
-from lcsm.preprocess.adjust import adjusted_values
+from lcsm.preprocess.adjust import covariate_part
 
 GENES = 30
 DESIGNS = {
@@ -41,7 +40,7 @@ def fitted(rng, sizes, columns):
     config = Config.of({"expression": "generated", "preprocess": {"adjust_for": list(columns)}})
     design = Design.of(study, config)
     if columns:  # whatever the batches' effects were, this removes them
-        study = study.with_values(adjusted_values(study, list(columns), design.pooled, Journal()))
+        study = study.with_values(values - covariate_part(values, group, design.covariates))
     powers = dict.fromkeys([*design.names, design.overall], 6)
     return Fitter(study, design, powers, Knowledge({}, {}), config).fit(genes, 1).tables
 

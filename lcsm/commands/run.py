@@ -105,7 +105,7 @@ def _check_first(config_file: Path, local: bool) -> None:
     from lcsm.commands.check import read_and_check
 
     study, _ = read_and_check(config, Journal())
-    if local and not config.modules.file:
+    if local and not config.modules.given:
         require_network_memory(Shape.of(study, config), machine_memory_mb())
 
 

@@ -3,10 +3,8 @@
 Each sample gets the scores of the `strength` and `network` tests, and those are regressed on the trait.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import lgamma, log
 from typing import Self
 
 import numpy as np
@@ -18,7 +16,7 @@ from lcsm.compare.strength import side_by_side, strength_scores
 from lcsm.data.scope import ADVISED_SIZE
 from lcsm.data.traits import Trait
 from lcsm.numerics.fdr import FDR
-from lcsm.numerics.layout import shuffled_within
+from lcsm.numerics.layout import SubjectExchange
 from lcsm.numerics.linear import model_space, residualise
 from lcsm.numerics.residuals import independent_rows
 from lcsm.numerics.tolerances import RIDGE
@@ -27,40 +25,6 @@ TESTS_ALONG = ("network", "strength")
 _SAMPLES_PER_KNOT, _MOST_KNOTS = 15, 6
 # A gene's variance is not extrapolated beyond this many sds of the trait.
 _FARTHEST = 2.0
-
-
-@dataclass(frozen=True)
-class SubjectExchange:
-    """Subjects that were seen in the same groups trade their values of the trait, group for group.
-
-    A subject's several samples in one group trade theirs too, or a schedule that all share would never change.
-    """
-
-    group: np.ndarray
-    subject: np.ndarray
-
-    @cached_property
-    def _blocks(self) -> list[np.ndarray]:
-        """Each is subjects x visits of row numbers."""
-        order, alike = np.lexsort((self.group, self.subject)), defaultdict(list)
-        for rows in np.split(order, np.flatnonzero(np.diff(self.subject[order])) + 1):
-            alike[self.group[rows].tobytes()].append(rows)
-        return [np.array(subjects) for subjects in alike.values()]
-
-    @cached_property
-    def _cell(self) -> np.ndarray:
-        return np.unique(self.subject * (self.group.max() + 1) + self.group, return_inverse=True)[1]
-
-    @property
-    def decisive(self) -> bool:
-        """Whether a two-sided test can reach the level at which anything is called."""
-        return sum(lgamma(size + 1) for size in (*map(len, self._blocks), *np.bincount(self._cell))) >= log(2 / FDR)
-
-    def shuffle(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        orders = np.empty((count, len(self.group)), dtype=int)
-        for block in self._blocks:
-            orders[:, block] = block[np.argsort(rng.random((count, len(block))), axis=1)]
-        return np.take_along_axis(shuffled_within(self._cell, rng, count), orders, axis=1)
 
 
 @dataclass(frozen=True)
@@ -88,7 +52,7 @@ class AlongTrait:
         # A sample with gaps looks looser, so their share is a covariate of the scores.
         gaps = np.isnan(values).mean(axis=1)
         trait = replace(trait, covariates=np.column_stack([trait.covariates, gaps])).take(kept)
-        if not len(kept) or not trait.testable or not SubjectExchange(trait.group, trait.subject).decisive:
+        if not len(kept) or not trait.testable or SubjectExchange(trait.group, trait.subject).smallest_p() > FDR:
             raise UntestableError("too few samples or subjects are left beyond the groups and covariates")
         return rows / (np.abs(rows).max() or 1.0), trait
 

@@ -73,7 +73,7 @@ def module_q_values(rows: pd.DataFrame) -> pd.Series:
 def with_q_values(summary: pd.DataFrame, tables: Mapping[str, pd.DataFrame], design: Design) -> pd.DataFrame:
     for column, rows in questions(tables, design).items() if len(summary) else ():
         summary = summary.assign(**{column: summary["module"].map(module_q_values(rows)).astype(float)})
-    return result_table("summary", [summary])
+    return result_table("summary", [with_all_columns("summary", summary)])
 
 
 def discoveries(rows: pd.DataFrame) -> pd.DataFrame:

@@ -73,7 +73,7 @@ def complete_variable(samples: pd.DataFrame, entry: str, setting: str, categorie
 
 def covariate_matrix(samples: pd.DataFrame, entries: Sequence[str]) -> np.ndarray:
     """Samples x k, without an intercept."""
-    blocks = [complete_variable(samples, entry, "preprocess.adjust_for").columns for entry in entries]
+    blocks = [complete_variable(samples, entry, "preprocess.adjust_for").columns for entry in dict.fromkeys(entries)]
     return np.hstack([np.empty((len(samples), 0)), *blocks])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from lcsm.data.options import PRESETS, Options
 from lcsm.data.settings import Names, Numeric, OrNone, Section, Several, Text
 from lcsm.errors import InputError
 
+ANALYSIS = "analysis.h5ad"
 NetworkType = Literal["unsigned", "signed", "signed_hybrid"]
 Share = Numeric[Annotated[float, Field(ge=0, le=1)]]
 Amount = Numeric[Annotated[float, Field(ge=0)]]
@@ -52,6 +54,7 @@ class NetworkConfig(Section):
     correlation: Literal["pearson", "bicor", "spearman"] = "pearson"
     calibration: Literal["exact", "wgcna", "none"] = "exact"
     consensus_quantile: Share = 0
+    keep: bool = True
 
     @property
     def signed(self) -> bool:
@@ -68,12 +71,22 @@ class ModulesConfig(Section):
     pam_respects_dendrogram: bool = False
     detect_in: Text | None = None
     file: Text | None = None
+    reference: Text | None = None
     preservation: bool = False
+    resamples: Numeric[Annotated[int, Field(ge=0, le=1000)]] = 20
+
+    @property
+    def given(self) -> bool:
+        """Whether the modules come from elsewhere, and none are detected."""
+        return bool(self.file or self.reference)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.file and self.detect_in:
-            raise InputError("modules.file replaces detection, so modules.detect_in has no use. Remove one.")
+        sources = [key for key in ("file", "reference", "detect_in") if getattr(self, key)]
+        if len(sources) > 1:
+            raise InputError(
+                f"modules.{sources[0]} replaces detection, so modules.{sources[1]} has no use. Remove one."
+            )
         return self
 
 
@@ -165,9 +178,15 @@ class Config(Section):
         """The columns of ``group_by``."""
         return [self.group_by] if isinstance(self.group_by, str) else self.group_by or []
 
+    @property
+    def reference_file(self) -> str | None:
+        """It holds its tables' checksums, and so stands for the whole earlier run."""
+        return self.modules.reference and str(Path(self.modules.reference, ANALYSIS))
+
     def inputs(self) -> list[str]:
         """Every file that the analysis reads."""
         expression = [self.expression] if isinstance(self.expression, str) else self.expression.values()
         lists = [self.modules.file, *self.covariance.prior_networks.values(), *self.gene_sets]
+        lists += [self.reference_file]
         lists += [self.compare.contrasts] if isinstance(self.compare.contrasts, str) else []
         return list(dict.fromkeys(name for name in (*expression, self.samples, self.annotation, *lists) if name))

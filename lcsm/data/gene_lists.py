@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from lcsm.data.reference import Reference
+
 GeneSets = dict[str, list[str]]
 """Genes by the name of their set or module."""
 
@@ -13,3 +15,4 @@ class GeneLists:
     gene_sets: list[tuple[str, GeneSets]] = field(default_factory=list)
     """Each collection, with the name of its source."""
     modules: tuple[str, GeneSets] | None = None
+    reference: Reference | None = None

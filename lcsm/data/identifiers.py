@@ -71,6 +71,13 @@ def match_names(annotation: pd.DataFrame, wanted: Collection[str]) -> Match:
     return best
 
 
+def match_genes(earlier: pd.DataFrame, later: pd.DataFrame) -> tuple[str, pd.Series, pd.Series]:
+    """The naming under which two annotations share most genes: what it is, and each one's names, or ""."""
+    matches = [(by, names, match_names(later, set(names) - {""})) for by, names in _namings(earlier)]
+    by, names, match = max(matches, key=lambda found: found[2].n_found)
+    return by if by == match.by else f"{by} and {match.by}", names, match.names
+
+
 def _namings(annotation: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
     ids = annotation.index.to_series()
     yield "gene ID", ids

@@ -14,3 +14,8 @@ def is_pooled(group_sizes: Mapping[str, int], scope: str) -> bool:
     """Whether several groups share one network. For a lone group the two scopes are the same."""
     small = min(group_sizes.values()) < ADVISED_SIZE
     return len(group_sizes) > 1 and (scope == "pooled" or (scope == "auto" and small))
+
+
+def resampled_genes(n_genes: int) -> int:
+    """A resample's cost grows with the cube of its genes, so it holds 2,000, or a quarter if that is more."""
+    return min(n_genes, max(2000, -(-n_genes // 4)))

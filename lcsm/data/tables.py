@@ -7,10 +7,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _HEADINGS = {
-    "summary": "module n_genes label n_positive n_negative q_level q_coexpression hubs_positive hubs_negative",
+    "summary": "module n_genes label n_positive n_negative q_level q_coexpression hubs_positive hubs_negative "
+    "beyond_chance stability n_core",
     "effects": "module contrast estimate se ci_low ci_high df p_value q_value caution rests_on",
     "terms": "module term df statistic p_value q_value df_error caution rests_on",
-    "genes": "gene symbol module kme nearest_module nearest_kme",
+    "genes": "gene symbol module kme nearest_module nearest_kme confidence core",
     "gene_effects": "gene contrast estimate p_value q_value kind",
     "modules": "gene module color symbol",
     "samples": "sample group pc1 pc2 connectivity_z outlier set_aside distance",
@@ -23,6 +24,8 @@ _HEADINGS = {
     "enrichment": "module gene_set overlap module_size set_size universe fold p_value q_value genes source",
     "preservation": "module reference group n_genes z_summary z_density z_connectivity variance_explained mean_kme "
     "mean_correlation mean_adjacency cor_connectivity cor_kme cor_correlation",
+    "replication": "module n_shared z_summary verdict z_density z_connectivity level_agreement",
+    "replicated_findings": "module kind name reference_estimate reference_q_value estimate p_value q_value verdict",
     "coefficients": "module group term estimate se ci_low ci_high unpenalised held_out held_out_low "
     "held_out_high shuffled_p_value",
     "differences": "module contrast group term difference se ci_low ci_high held_out held_out_low held_out_high",
@@ -46,8 +49,8 @@ COLUMNS["edges"] = ["source", "target", "module", "group", "sample_covariance", 
 
 _TEXT = (
     "caution color contrast gene gene_a gene_b gene_set genes group hubs_negative hubs_positive id kind label level "
-    "message module nearest_module reason reference rests_on sample select source symbol symbol_a symbol_b target "
-    "term test trait"
+    "message module name nearest_module reason reference rests_on sample select source symbol symbol_a symbol_b "
+    "target term test trait verdict"
 )
 TEXT_COLUMNS = frozenset(_TEXT.split())
 """The columns that hold text, however much it looks like a number."""

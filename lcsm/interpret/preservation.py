@@ -15,6 +15,8 @@ from lcsm.numerics.tolerances import RIDGE
 
 _MOST_GENES = 1000
 PERMUTATIONS = 100
+PRESERVED, WEAKLY_PRESERVED, NOT_PRESERVED = "preserved", "weakly preserved", "not preserved"
+STRONG_Z, WEAK_Z = 10, 2
 DENSITY = ("variance_explained", "mean_kme", "mean_correlation", "mean_adjacency")
 CONNECTIVITY = ("cor_connectivity", "cor_kme", "cor_correlation")
 _STATISTICS = ("z_summary", "z_density", "z_connectivity", *DENSITY, *CONNECTIVITY)
@@ -52,6 +54,10 @@ def preservation(
     density, connectivity = np.median(z[: len(DENSITY)]), np.median(z[len(DENSITY) :])
     values = ((density + connectivity) / 2, density, connectivity, *observed)
     return dict(zip(_STATISTICS, map(float, values), strict=True))
+
+
+def verdict(z_summary: float) -> str:
+    return PRESERVED if z_summary > STRONG_Z else WEAKLY_PRESERVED if z_summary >= WEAK_Z else NOT_PRESERVED
 
 
 def _profile(x: np.ndarray, kind: str) -> _Profile:

@@ -14,6 +14,8 @@ from lcsm.network.consensus import calibration_level, consensus_overlap
 from lcsm.network.overlap import topological_overlap
 from lcsm.numerics.condensed import Condensed, n_pairs
 
+_SMALLEST = 3
+
 
 class Network(NamedTuple):
     overlap: Condensed
@@ -45,18 +47,30 @@ def build_network(
     return Network(overlap, calibration_level(np.asarray(overlap), network.calibration, file_position))
 
 
+class Dendrogram:
+    """From each group's samples x genes and its network. Networks from a generator are freed before clustering."""
+
+    def __init__(self, blocks: Sequence[np.ndarray], networks: Iterable[Network], network: NetworkConfig) -> None:
+        overlaps, self._levels = zip(*networks, strict=True)
+        self._tom = consensus_overlap(overlaps, self._levels, network.consensus_quantile)
+        del overlaps
+        self.tree, self._network, self._eigengenes = gene_tree(self._tom), network, Eigengenes(blocks)
+        self._unmerged: dict[str, np.ndarray] = {}
+
+    def cut(self, cut: ModulesConfig, share: float = 1) -> Detection:
+        """Cuts that differ only in merging share their work. ``share`` is that of all genes which the tree holds."""
+        key = repr([value for name, value in cut if name != "merge_height"] + [share])
+        if key not in self._unmerged:
+            min_size = max(cut.min_size * share, _SMALLEST)
+            min_size = min(min_size, (len(self.tree) + 1) / 2)  # as WGCNA does for very few genes
+            labels = cut_tree(self.tree, self._tom, min_size, cut)
+            self._unmerged[key] = trim(labels, self._eigengenes, min_size, cut.min_kme, self._network)
+        unmerged, quantile = self._unmerged[key], self._network.consensus_quantile
+        merged = merge(unmerged, self._eigengenes, height=cut.merge_height, quantile=quantile)
+        return Detection(merged, unmerged, self.tree, list(self._levels))
+
+
 def find_modules(
     blocks: Sequence[np.ndarray], networks: Iterable[Network], network: NetworkConfig, cut: ModulesConfig
 ) -> Detection:
-    """From each group's samples x genes and its network. Networks from a generator are freed before clustering."""
-    overlaps, levels = zip(*networks, strict=True)
-    quantile = network.consensus_quantile
-    tom = consensus_overlap(overlaps, levels, quantile)
-    del overlaps
-    tree = gene_tree(tom)
-    min_size = min(cut.min_size, (len(tree) + 1) / 2)  # as WGCNA does for very few genes
-    labels = cut_tree(tree, tom, min_size, cut)
-    eigengenes = Eigengenes(blocks)
-    unmerged = trim(labels, eigengenes, min_size, cut.min_kme, network)
-    merged = merge(unmerged, eigengenes, height=cut.merge_height, quantile=quantile)
-    return Detection(merged, unmerged, tree, list(levels))
+    return Dendrogram(blocks, networks, network).cut(cut)

@@ -17,7 +17,7 @@ from lcsm.data.settings import as_text
 from lcsm.data.study import ALL
 from lcsm.errors import InputError, LCSMWarning, listing
 from lcsm.modules.detect import build_network, find_modules
-from lcsm.modules.levels import Loadings
+from lcsm.modules.levels import Level
 from lcsm.network.power import choose_power, given_powers, soft_power_table
 
 _NETWORK, _CUT = NetworkConfig(), ModulesConfig()
@@ -84,17 +84,17 @@ class ModuleDetector(TransformerMixin, BaseEstimator):
         found = find_modules(list(blocks.values()), networks, network, cut)
         self.labels_, self.unmerged_labels_, self.tree_ = found.labels, found.unmerged, found.tree
 
-        self._means = np.nanmean(values, axis=0)
-        centred = np.nan_to_num(values - self._means)
-        self._loadings = [Loadings.of(centred[:, self.labels_ == k]) for k in range(1, self.labels_.max() + 1)]
-        scores = self._scores(values)
-        self._centre, self._spread = scores.mean(axis=0), scores.std(axis=0, ddof=1)
+        self._levels = [
+            Level.fit(values[:, self.labels_ == k], values[:, :0]) for k in range(1, self.labels_.max() + 1)
+        ]
         return self
 
     def transform(self, X: Any) -> np.ndarray:
         """Samples x modules: the eigengenes by the fitted loadings. The fitted samples have mean 0 and sd 1."""
         check_is_fitted(self)
-        return (self._scores(self._values(X, reset=False)) - self._centre) / self._spread
+        values = self._values(X, reset=False)
+        columns = [level.of(values[:, self.labels_ == k], values[:, :0]) for k, level in enumerate(self._levels, 1)]
+        return np.column_stack([values[:, :0], *columns])
 
     def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> np.ndarray:
         return self.fit(X, groups=groups).transform(X)
@@ -110,13 +110,6 @@ class ModuleDetector(TransformerMixin, BaseEstimator):
 
     def _values(self, X: Any, **checks: Any) -> np.ndarray:
         return validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", **checks)
-
-    def _scores(self, values: np.ndarray) -> np.ndarray:
-        scores = np.empty((len(values), len(self._loadings)))
-        for column, loadings in enumerate(self._loadings):
-            centred = (values - self._means)[:, self.labels_ == column + 1]
-            scores[:, column] = loadings.scores(centred, ~np.isnan(centred))
-        return scores
 
 
 def _by_group(values: np.ndarray, groups: Any) -> dict[str, np.ndarray]:

@@ -1,5 +1,6 @@
 """Which group and subject each row belongs to, and the relabellings that this allows."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from math import lgamma
@@ -52,6 +53,40 @@ class Layout:
         if np.ptp(singles) == 0 and np.isin(repeated, (1, len(singles))).all():
             log_count -= lgamma(len(singles) + 1)
         return float(np.exp(-log_count))
+
+
+@dataclass(frozen=True)
+class SubjectExchange:
+    """Subjects that were seen in the same groups trade their values, group for group.
+
+    A subject's several samples in one group trade theirs too, or a schedule that all share would never change.
+    """
+
+    group: np.ndarray
+    subject: np.ndarray
+
+    @cached_property
+    def _blocks(self) -> list[np.ndarray]:
+        """Each is subjects x visits of row numbers."""
+        order, alike = np.lexsort((self.group, self.subject)), defaultdict(list)
+        for rows in np.split(order, np.flatnonzero(np.diff(self.subject[order])) + 1):
+            alike[self.group[rows].tobytes()].append(rows)
+        return [np.array(subjects) for subjects in alike.values()]
+
+    @cached_property
+    def _cell(self) -> np.ndarray:
+        return np.unique(self.subject * (self.group.max() + 1) + self.group, return_inverse=True)[1]
+
+    def smallest_p(self) -> float:
+        """Of a two-sided test."""
+        sizes = (*map(len, self._blocks), *np.bincount(self._cell))
+        return 2 * float(np.exp(-sum(lgamma(size + 1) for size in sizes)))
+
+    def shuffle(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        orders = np.empty((count, len(self.group)), dtype=int)
+        for block in self._blocks:
+            orders[:, block] = block[np.argsort(rng.random((count, len(block))), axis=1)]
+        return np.take_along_axis(shuffled_within(self._cell, rng, count), orders, axis=1)
 
 
 def shuffled_within(block: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:

@@ -113,3 +113,14 @@ def squared_product_norm(rows: np.ndarray) -> float:
     """‖rowsᵀrows‖², from the smaller cross-product."""
     product = rows @ rows.T if rows.shape[0] < rows.shape[1] else rows.T @ rows
     return float(np.vdot(product, product))
+
+
+def coefficients_on(covariates: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """(1 + k) x columns: least squares on [1, covariates], whatever their units."""
+    model = np.column_stack([np.ones(len(values)), covariates])
+    lengths = np.linalg.norm(model, axis=0)
+    return np.linalg.pinv(unit_columns(model), RANK) @ values / np.where(lengths > 0, lengths, 1)[:, None]
+
+
+def predicted(covariates: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    return coefficients[0] + covariates @ coefficients[1:]

@@ -6,6 +6,7 @@ from lcsm.data.config import Config
 from lcsm.data.contrasts import Wanted
 from lcsm.data.gene_lists import GeneLists
 from lcsm.data.journal import Journal
+from lcsm.pipeline.assess import assess_modules
 from lcsm.pipeline.check import check_study
 from lcsm.pipeline.collect import collect_results
 from lcsm.pipeline.compare import compare_modules
@@ -27,11 +28,12 @@ def run_stages(
     networks = (group_network(study, design, powers, group, config, journal) for group in design.detecting)
     modules = detect_modules(study, checked, networks, config, journal)
     members = modules.members
+    assessed = assess_modules(study, design, powers, modules, config, journal)
     described = describe_modules(study, checked, members, config, journal)
     effects = estimate_effects(study, design, members, checked.outliers, config, journal)
     fitter = Fitter(study, design, powers.by_group, checked.knowledge, config)
     fitted = fit_modules(fitter, members, len(members), journal)
     compared = compare_modules(study, checked, powers.by_group, members, config, journal)
     return collect_results(
-        prepared, checked, powers, modules, described, effects, fitted, compared, config, journal, checksums
+        prepared, checked, powers, modules, assessed, described, effects, fitted, compared, config, journal, checksums
     )

@@ -12,9 +12,11 @@ from lcsm.data.design import Design
 from lcsm.data.gene_lists import GeneLists, GeneSets
 from lcsm.data.identifiers import match_list
 from lcsm.data.journal import Journal
+from lcsm.data.reference import Reference
 from lcsm.data.study import Study
 from lcsm.data.tables import result_table
 from lcsm.data.traits import Trait, traits_along
+from lcsm.interpret.replication import on_shared_genes, usable_modules
 from lcsm.interpret.traits import trait_matrix
 from lcsm.modules.given import match_modules
 from lcsm.network.power import given_powers
@@ -29,6 +31,8 @@ class Checked:
     gene_sets: list[tuple[str, GeneSets, pd.Series]]
     """Each collection's source, its sets, and the name by which they know each analysed gene."""
     given_modules: GeneSets | None
+    reference: Reference | None
+    """Under this study's gene IDs."""
     along: list[Trait]
     tables: dict[str, pd.DataFrame]
 
@@ -51,5 +55,9 @@ def check_study(study: Study, lists: GeneLists, wanted: Wanted, config: Config, 
         for source, sets in lists.gene_sets
     ]
     given = lists.modules and match_modules(lists.modules[1], study.genes, lists.modules[0], journal)
+    reference = lists.reference and on_shared_genes(lists.reference, study, journal)
+    given = usable_modules(reference) if reference else given
     samples = sample_qc(study, journal).table.assign(set_aside=design.set_aside)
-    return Checked(design, knowledge, gene_sets, given, along, {"samples": result_table("samples", [samples])})
+    return Checked(
+        design, knowledge, gene_sets, given, reference, along, {"samples": result_table("samples", [samples])}
+    )

@@ -13,8 +13,10 @@ from lcsm.compare.groups import Comparison
 from lcsm.data.config import Config
 from lcsm.data.identifiers import symbols
 from lcsm.data.journal import Journal
-from lcsm.data.tables import TABLES, result_table
+from lcsm.data.tables import TABLES, result_table, with_all_columns
 from lcsm.errors import listing
+from lcsm.interpret.replication import replicated_findings
+from lcsm.pipeline.assess import Assessed
 from lcsm.pipeline.check import Checked
 from lcsm.pipeline.describe import Described
 from lcsm.pipeline.detect import Modules, Powers
@@ -31,6 +33,7 @@ def collect_results(
     checked: Checked,
     powers: Powers,
     modules: Modules,
+    assessed: Assessed,
     described: Described,
     effects: Effects,
     fitted: Mapping[str, Fitted],
@@ -49,7 +52,13 @@ def collect_results(
     tables |= comparison_tables(
         effects.expression_tests, compared, list(members), [trait.name for trait in checked.along], symbols(study.genes)
     )
-    tables["summary"] = with_q_values(described.summary, tables, checked.design)
+    summary = described.summary.join(assessed.summary, on="module") if members else described.summary
+    tables["summary"] = with_q_values(summary, tables, checked.design)
+    genes = with_all_columns("genes", described.genes.join(assessed.genes, on="gene"))
+    tables["genes"] = result_table("genes", [genes], symbols(study.genes))
+    earlier = [checked.reference.findings] if checked.reference else []
+    replicated = (replicated_findings(rows, tables, checked.design) for rows in earlier if len(rows))
+    tables["replicated_findings"] = result_table("replicated_findings", replicated)
     warn_of_few_permutations(tables["tests"], config.compare.permutations, journal)
     for name in ("coefficients", "differences", "fits", "pairs", "lambda_path"):
         tables[name] = fitted_table(name, {module: fitted[module] for module in members}, symbols(study.genes))
@@ -64,6 +73,7 @@ def collect_results(
         settings=config,
         study=study,
         scale=prepared.scale,
+        recipe=prepared.recipe,
         design=checked.design,
         knowledge=checked.knowledge,
         powers=powers.by_group,

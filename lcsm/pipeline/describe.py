@@ -13,11 +13,13 @@ from lcsm.data.identifiers import gene_names, symbols
 from lcsm.data.journal import Journal
 from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.data.study import Study
-from lcsm.data.tables import result_table
+from lcsm.data.tables import result_table, with_all_columns
+from lcsm.errors import listing
 from lcsm.interpret.diagnose import diagnose
 from lcsm.interpret.enrichment import enrichment
 from lcsm.interpret.membership import HUBS, gene_table, kme_matrix, membership, module_eigengenes
-from lcsm.interpret.preservation import PERMUTATIONS, preservation
+from lcsm.interpret.preservation import NOT_PRESERVED, PERMUTATIONS, preservation
+from lcsm.interpret.replication import SAME_LEVEL, preserved_modules
 from lcsm.interpret.summary import module_summary
 from lcsm.interpret.traits import trait_associations, trait_matrix
 from lcsm.modules.levels import module_levels
@@ -30,6 +32,8 @@ class Described:
     """Samples x modules. In a consensus each group's part is its own."""
     summary: pd.DataFrame
     """Without the q-values, which need the tests."""
+    genes: pd.DataFrame
+    """Without the confidence, which needs the resamples."""
     tables: dict[str, pd.DataFrame]
 
 
@@ -53,17 +57,25 @@ def describe_modules(study: Study, checked: Checked, members: GeneSets, config: 
             for group, own in eigengenes.items()
         ],
         "membership": [rows for module in range(len(members)) for rows in ranked[module :: len(members)]],
-        "genes": [gene_table(kme, members, network)],
         "traits": list(_traits(eigengenes, levels, trait_matrix(study, config.traits), design)),
         "enrichment": [enrichment(members, names, sets).assign(source=s) for s, sets, names in checked.gene_sets],
         "preservation": [pd.DataFrame(_preservation(study, design, members, config, journal))],
     }
+    preserved = preserved_modules(checked.reference, study, levels, config.seed, journal) if checked.reference else []
+    parts["replication"] = [with_all_columns("replication", pd.DataFrame(preserved))]
     parts["hubs"] = [rows[:HUBS] for rows in parts["membership"]]
     tables = {name: result_table(name, part, symbols(study.genes)) for name, part in parts.items()}
     if checked.given_modules is None:
         diagnose(study, design, members, journal)
     summary = module_summary(kme, members, gene_names(study.genes), tables["enrichment"])
-    return Described(eigengenes[design.overall] if design.pooled else pd.concat(eigengenes.values()), summary, tables)
+    present = tables["replication"][tables["replication"]["verdict"] != NOT_PRESERVED]
+    if len(turned := present["module"][present["level_agreement"] < -SAME_LEVEL]):
+        journal.warn(
+            f"The level of {listing(turned)} runs the other way than in the reference, as about half of the genes lie "
+            "on each side. Only replicated_findings turns its signs back."
+        )
+    by_sample = eigengenes[design.overall] if design.pooled else pd.concat(eigengenes.values())
+    return Described(by_sample, summary, gene_table(kme, members, network), tables)
 
 
 def overall_kme(study: Study, design: Design, eigengenes: pd.DataFrame, correlation: str) -> pd.DataFrame:

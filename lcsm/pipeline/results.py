@@ -26,6 +26,7 @@ from lcsm.network.overlap import overlap_among
 from lcsm.pipeline.describe import overall_kme
 from lcsm.pipeline.detect import detecting_blocks
 from lcsm.pipeline.fit import Fitted, Fitter, Tuning
+from lcsm.preprocess.recipe import Recipe
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 _MAIN_TABLES = ("modules", "coefficients", "fits", "tests", "pairs", "excluded")
 _PUBLIC = "tables expression groups eigengenes config versions checksums matrices kme "
-_PUBLIC += "adjacency overlap figures figure to_anndata save"
+_PUBLIC += "adjacency overlap figures figure to_anndata save score"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Results:
     settings: Config
     study: Study
     scale: str
+    recipe: Recipe | None
+    """None in format version 1."""
     design: Design
     knowledge: Knowledge
     powers: Mapping[str, float]
@@ -149,6 +152,15 @@ class Results:
         from lcsm.api import save_results
 
         save_results(self, outdir)
+
+    def score(self, expression: Any, samples: Any = None) -> pd.DataFrame:
+        """New samples x modules, in the units of ``module_levels``. One sample is enough.
+
+        ``expression`` is in the form of the run's input. ``samples`` is a sheet with the columns of ``adjust_for``.
+        """
+        from lcsm.api import score_results
+
+        return score_results(self, expression, samples)
 
     def genes_of(self, module: str) -> list[str]:
         return self.members[_known("module", module, list(self.members))]

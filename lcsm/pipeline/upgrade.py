@@ -26,7 +26,7 @@ def with_current_tables(results: Results) -> Results:
     """What they lack is computed from the stored data, apart from tests. What they have stays as it is."""
     if all(name in results.tables and set(COLUMNS[name]) <= set(results.tables[name]) for name in TABLES):
         return results
-    tables = dict(results.tables) if "summary" in results.tables else _with_level_tables(results)
+    tables = {name: result_table(name, []) for name in TABLES} | with_level_tables(results)
     for name, keys in _HELD_OUT.items():
         if lacking := [column for column in COLUMNS[name] if column not in tables[name]]:
             refitted = fitted_table(name, {module: results.refitted(module) for module in results.members})
@@ -36,11 +36,15 @@ def with_current_tables(results: Results) -> Results:
     return current
 
 
-def _with_level_tables(results: Results) -> dict[str, pd.DataFrame]:
+def with_level_tables(results: Results) -> dict[str, pd.DataFrame]:
+    if "summary" in results.tables:
+        return dict(results.tables)
     study, design, members, config = results.study, results.design, results.members, results.settings
     outliers = sample_qc(study, Journal()).table["outlier"].to_numpy()
     tables = {**estimate_effects(study, design, members, outliers, config, Journal()).tables, **results.tables}
     kme = results.kme(design.overall)
-    tables["genes"] = result_table("genes", [gene_table(kme, members, config.network)], symbols(study.genes))
+    tables["genes"] = result_table(
+        "genes", [with_all_columns("genes", gene_table(kme, members, config.network))], symbols(study.genes)
+    )
     summary = module_summary(kme, members, gene_names(study.genes), tables["enrichment"])
     return tables | {"summary": with_q_values(summary, tables, design)}

@@ -8,29 +8,32 @@ from lcsm.data.columns import Variable, complete_variable
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
-from lcsm.numerics.linear import SPANNED, by_pattern, independent_columns
+from lcsm.numerics.linear import SPANNED, by_pattern, coefficients_on, independent_columns
 from lcsm.numerics.tolerances import ROUNDING
 
 MIN_RESIDUAL_DF = 3
 
 
-def remove_effects(values: np.ndarray, design: np.ndarray, covariates: np.ndarray) -> np.ndarray:
-    """Fit each gene on design and covariates together, and subtract the covariates' part.
+def covariate_part(values: np.ndarray, group: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    """Fit each gene on groups and covariates together, and return the covariates' part.
 
-    This is limma's ``removeBatchEffect``. Each gene is fitted on the samples where it has a value.
+    That is what limma's ``removeBatchEffect`` subtracts. Each gene is fitted on the samples where it has a value.
     """
-    model = np.hstack([design, covariates])
+    design = 1.0 * (group[:, None] == np.unique(group))
+    model = np.hstack([design, _apart_from_groups(covariates, design)])
     lengths = np.linalg.norm(model, axis=0)
     model = model / np.where(lengths > 0, lengths, 1)  # library sizes may stand beside 0/1 columns
     effects = np.zeros((model.shape[1], values.shape[1]))
     for rows, genes in by_pattern(values):
         terms = independent_columns(model[rows])
         effects[np.ix_(terms, genes)] = np.linalg.pinv(model[rows][:, terms]) @ values[np.ix_(rows, genes)]
-    return values - model[:, design.shape[1] :] @ effects[design.shape[1] :]
+    return model[:, design.shape[1] :] @ effects[design.shape[1] :]
 
 
-def adjusted_values(study: Study, entries: Sequence[str], pooled: bool, journal: Journal) -> np.ndarray:
-    design = np.eye(len(study.group_names))[study.groups.cat.codes.to_numpy()]
+def covariate_effects(study: Study, entries: Sequence[str], pooled: bool, journal: Journal) -> np.ndarray:
+    """(1 + k) x genes: what is removed from a sample is its [1, covariates] times this."""
+    group = study.groups.cat.codes.to_numpy()
+    design = np.eye(len(study.group_names))[group]
     covariates = [complete_variable(study.samples, entry, "preprocess.adjust_for") for entry in dict.fromkeys(entries)]
     for item in covariates:
         _check_against_groups(item, design, journal)
@@ -43,7 +46,7 @@ def adjusted_values(study: Study, entries: Sequence[str], pooled: bool, journal:
             f"preprocess.adjust_for: the groups and {listing(entries)} take {terms} terms, which leaves too "
             f"little of {len(design)} samples to estimate correlations. Adjust for fewer columns."
         )
-    return remove_effects(study.values.to_numpy(), design, _apart_from_groups(matrix, design))
+    return coefficients_on(matrix, covariate_part(study.values.to_numpy(), group, matrix))
 
 
 def _apart_from_groups(covariates: np.ndarray, design: np.ndarray) -> np.ndarray:

@@ -8,26 +8,38 @@ from lcsm.errors import InputError, listing
 from lcsm.preprocess.scale import LOG_CEILING
 
 
-def size_factors(counts: np.ndarray) -> np.ndarray:
-    """Median-of-ratios size factors of samples x genes (Anders and Huber 2010).
+def reference_logs(counts: np.ndarray) -> np.ndarray:
+    """What size factors are measured from: each gene's mean log count, if it is counted in every sample, or else NaN.
 
-    A sample's factor is the median, over the genes counted in every sample, of its count over the gene's
-    geometric mean. If there is no such gene, zeros are passed over instead, as by DESeq2's ``poscounts``.
+    If there is no such gene, zeros are passed over instead, as by DESeq2's ``poscounts``.
     """
-    positive = counts > 0
-    everywhere = positive.all(axis=0)
-    if everywhere.any():
-        logs = np.log(counts[:, everywhere])
-        return np.exp(np.median(logs - logs.mean(axis=0), axis=1))
-    logs = np.log(counts, out=np.full(counts.shape, np.nan), where=positive)
-    log_factors = np.nanmedian(logs - np.nansum(logs, axis=0) / len(counts), axis=1)
-    return np.exp(log_factors - log_factors.mean())
+    logs = _positive_logs(counts)
+    if np.isfinite(means := logs.mean(axis=0)).any():
+        return means
+    means = np.where((counts > 0).any(axis=0), np.nansum(logs, axis=0) / len(counts), np.nan)
+    return means + np.log(size_factors(counts, means)).mean()
 
 
-def normalised_counts(counts: pd.DataFrame, journal: Journal) -> np.ndarray:
+def size_factors(counts: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Median-of-ratios size factors of samples x genes (Anders and Huber 2010)."""
+    used = np.isfinite(reference)
+    return np.exp(np.nanmedian(_positive_logs(counts[:, used]) - reference[used], axis=1))
+
+
+def _positive_logs(counts: np.ndarray) -> np.ndarray:
+    return np.log(counts, out=np.full(counts.shape, np.nan), where=counts > 0)
+
+
+def log_counts(normalised: np.ndarray) -> np.ndarray:
+    return np.log2(normalised + 1)
+
+
+def normalised_counts(counts: pd.DataFrame, journal: Journal) -> tuple[np.ndarray, pd.Series]:
+    """With the reference logs of the genes that have one."""
     values = counts.to_numpy()
-    _require_counts(counts)
-    factors = size_factors(values)
+    require_counts(counts)
+    reference = reference_logs(values)
+    factors = size_factors(values, reference)
     anchors = int((values > 0).all(axis=0).sum())
     method = "median-of-ratios size factors" + ("" if anchors else " over each gene's non-zero counts")
     journal.info(
@@ -44,11 +56,11 @@ def normalised_counts(counts: pd.DataFrame, journal: Journal) -> np.ndarray:
             f"These samples have under a tenth of the usual depth: {listing(counts.index[shallow])}. "
             "Consider naming them in preprocess.exclude_samples."
         )
-    return values / factors[:, None]
+    return values / factors[:, None], pd.Series(reference, counts.columns).dropna()
 
 
-def log_linear(values: np.ndarray, journal: Journal) -> np.ndarray:
-    """log2, with an offset only where zeros call for one."""
+def log_linear(values: np.ndarray, journal: Journal) -> tuple[np.ndarray, float]:
+    """log2, with an offset only where zeros call for one; and the offset."""
     if negative := np.count_nonzero(values < 0):
         journal.warn(
             f"{negative:,} negative values were set to zero before taking logs. "
@@ -67,10 +79,10 @@ def log_linear(values: np.ndarray, journal: Journal) -> np.ndarray:
             f"The overall level differs {fold:.1f}-fold between samples, which makes all genes correlate. "
             "If the values are estimated counts, set preprocess.values to counts; otherwise normalise them."
         )
-    return logs
+    return logs, float(offset)
 
 
-def _require_counts(counts: pd.DataFrame) -> None:
+def require_counts(counts: pd.DataFrame) -> None:
     values = counts.to_numpy()
     if np.any(values < 0):
         row, column = np.argwhere(values < 0)[0]

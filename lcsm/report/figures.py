@@ -56,11 +56,11 @@ def draw_figure(results: Results, name: str, module: str | None) -> Figure:
         raise InputError(f"The figure {name!r} has nothing to show for {module!r} alone. Leave out `module`.")
     with theme():
         figure = drawings[name]()
-    figure._repr_png_ = partial(_as_png, figure)  # type: ignore[attr-defined]
+    figure._repr_png_ = partial(as_png, figure)  # type: ignore[attr-defined]
     return figure
 
 
-def _as_png(figure: Figure) -> bytes:
+def as_png(figure: Figure) -> bytes:
     """Without pyplot, a notebook would show only the figure's size."""
     with theme():
         figure.savefig(buffer := io.BytesIO(), format="png")

@@ -9,6 +9,7 @@ from lcsm.numerics.fdr import FDR, q_values
 from lcsm.pipeline.results import Results
 from lcsm.report.coexpression import coexpression_sentences
 from lcsm.report.selection import drawn_groups, found_rows, ranked_modules
+from lcsm.report.trust import WITHIN_CHANCE, chance_sentence, preservation_sentences, within_chance
 from lcsm.report.words import count, join, resting
 
 _NAMED_CONTRASTS = 4
@@ -35,6 +36,10 @@ def what_was_analysed(results: Results) -> str:
     modules = f"{count(len(results.members), 'module')} of {_span([len(g) for g in results.members.values()])} genes"
     if settings.modules.file:
         return text + f"The supplied list gives {modules}."
+    if settings.modules.reference:
+        return text + f"The reference run gives {modules}."
+    if within_chance(results):
+        return text + f"{assigned:,} of the genes were clustered into {modules}."
     where = " over all samples" if results.design.pooled else f" in {settings.modules.detect_in or 'all groups'}"
     share = f"{assigned:,} of the genes ({100 * assigned // n_genes}%)"
     return text + f"{share} form {modules} that vary together{where * (len(sizes) > 1)}."
@@ -94,13 +99,14 @@ def outside_terms(results: Results) -> list[str]:
 def headlines(results: Results) -> list[str]:
     """For the terminal."""
     found, label = module_findings(results), results.tables["summary"].set_index("module")["label"]
-    lines = [f"  {name} ({label[name]}): {' '.join(found[name][:2])}" for name in list(found)[:_HEADLINES]]
-    more = [f"  and {len(found) - _HEADLINES} more"] * (len(found) > _HEADLINES)
-    return [
-        line
-        for line in (what_was_analysed(results), what_differs(results), *lines, *more, *outside_terms(results))
-        if line
+    doubt = dict.fromkeys(within_chance(results), f"; {WITHIN_CHANCE}")
+    lines = [
+        f"  {name} ({label[name]}{doubt.get(name, '')}): {' '.join(found[name][:2])}"
+        for name in list(found)[:_HEADLINES]
     ]
+    more = [f"  and {len(found) - _HEADLINES} more"] * (len(found) > _HEADLINES)
+    opening = [chance_sentence(results), what_was_analysed(results), *preservation_sentences(results)]
+    return [line for line in (*opening, what_differs(results), *lines, *more, *outside_terms(results)) if line]
 
 
 def module_findings(results: Results) -> dict[str, list[str]]:

@@ -111,6 +111,12 @@ def _modules(results: Results) -> list[str]:
     ]
     if options.file:
         return [*sentences, f"Modules were taken from {Path(options.file).name}."]
+    if options.reference:
+        return [
+            *sentences,
+            "Modules were taken from an earlier run, on the genes that both analysed. Its significant contrasts and "
+            "traits were tested again, with a false discovery rate over those alone.",
+        ]
     set_aside = results.design.set_aside
     if set_aside.any():
         used = sum(rows.sum() for rows in results.design.detecting.values())
@@ -134,6 +140,10 @@ def _modules(results: Results) -> list[str]:
         f"height {options.cut_height:g}, PAM stage {pam}) gave modules, which were {trimmed}merged at an eigengene "
         f"dissimilarity of {options.merge_height:g}."
     )
+    if results.tables["summary"]["beyond_chance"].notna().any():
+        sentences.append("Each module's tightest genes were compared with the tightest sets in shuffled data.")
+    if results.tables["summary"]["stability"].notna().any():
+        sentences.append(f"Stability is the mean best Jaccard overlap in {options.resamples} bootstrap samples.")
     return sentences
 
 
@@ -215,7 +225,7 @@ def _interpretation(results: Results) -> list[str]:
             f"Gene sets from {files} were tested for over-representation against the analysed genes by the "
             "hypergeometric test, with false discovery rates per module (Benjamini and Hochberg 1995)."
         )
-    if len(results.tables["preservation"]):
+    if len(results.tables["preservation"]) or len(results.tables["replication"]):
         sentences.append(
             f"Preservation was measured by Zsummary (Langfelder et al. 2011) with {PERMUTATIONS} permutations."
         )

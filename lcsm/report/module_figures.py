@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from lcsm.interpret.preservation import STRONG_Z, WEAK_Z
 from lcsm.network.correlation import correlate
 from lcsm.numerics.fdr import FDR
 from lcsm.report import panels
@@ -137,7 +138,7 @@ def preservation_figure(table: pd.DataFrame, modules: Sequence[str], colors: dic
     shift, place = panels.offsets(list(colors)), {name: i for i, name in enumerate(modules)}
     for group, rows in table[table["module"].isin(modules)].groupby("group"):
         axes.plot(rows["z_summary"], rows["module"].map(place) + shift[group], "o", color=colors[group])
-    for level in (2, 10):
+    for level in (WEAK_Z, STRONG_Z):
         axes.axvline(level, color=MUTED, ls="--", lw=0.8)
     panels.module_rows(axes, modules)
     axes.set_xlabel("Zsummary (dashed: 2 and 10)")

@@ -1,6 +1,6 @@
 """The soft power and the gene dendrogram."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from lcsm.modules.names import UNASSIGNED_COLOR, drawable, module_colors
+from lcsm.modules.stability import shared_genes
 from lcsm.network.power import TARGET_R2
 from lcsm.report import panels
 from lcsm.report.style import INK, MUTED
+
+_BAR = 0.2
 
 
 def soft_power_figure(table: pd.DataFrame, powers: Sequence[float], colors: dict[str, str]) -> Figure:
@@ -34,7 +37,46 @@ def soft_power_figure(table: pd.DataFrame, powers: Sequence[float], colors: dict
 
 def dendrogram_figure(tree: np.ndarray, unmerged: np.ndarray, labels: np.ndarray) -> Figure:
     figure = Figure(figsize=(10, 4.6))
-    axes = figure.add_axes((0.085, 0.27, 0.9, 0.63))
+    order = _tree(figure.add_axes((0.085, 0.27, 0.9, 0.63)), tree)
+    _strip(figure.add_axes((0.085, 0.2, 0.9, 0.055)), unmerged[order], "Tree cut")
+    strip = figure.add_axes((0.085, 0.135, 0.9, 0.055))
+    _strip(strip, labels[order], "Modules")
+    _name_modules(strip, labels[order])
+    panels.heading(figure, f"Dendrogram of {len(order):,} genes")
+    return figure
+
+
+def cuts_figure(tree: np.ndarray, cuts: Mapping[str, np.ndarray], current: np.ndarray) -> Figure:
+    """A colour bar for each cut, by its name. The ``current`` cut comes first, with its modules named."""
+    height = 4.1 + _BAR * len(cuts)
+    figure = Figure(figsize=(11, height))
+
+    def place(top: float, inches: float) -> Axes:
+        return figure.add_axes((0.13, 1 - (top + inches) / height, 0.855, inches / height))
+
+    order = _tree(place(0.45, 2.6), tree)
+    _strip(strip := place(3.15, 0.25), current[order], "Current")
+    _name_modules(strip, current[order])
+    for row, (name, labels) in enumerate(cuts.items()):
+        _strip(place(3.95 + _BAR * row, 0.8 * _BAR), _coloured_like(labels, current)[order], name)
+    panels.heading(figure, f"{len(cuts)} cuts of one dendrogram of {len(order):,} genes")
+    return figure
+
+
+def _coloured_like(labels: np.ndarray, current: np.ndarray) -> np.ndarray:
+    """Renumbered, so that each current module lends its colour to the one that shares most genes with it."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and a run does without
+
+    shared, number = shared_genes(labels, current, labels.max())[1:, 1:], np.zeros(labels.max() + 1, dtype=int)
+    for row, column in zip(*linear_sum_assignment(shared, maximize=True), strict=True):
+        number[row + 1] = (column + 1) * bool(shared[row, column])
+    others = np.flatnonzero(number == 0)[1:]
+    number[others] = current.max() + 1 + np.arange(len(others))
+    return number[labels]
+
+
+def _tree(axes: Axes, tree: np.ndarray) -> np.ndarray:
+    """Draw it, and return the leaves' order."""
     order, x, y = panels.tree_layout(tree)
     low, high = tree[:, 2].min(), tree[:, 2].max()
     hang = 0.04 * (high - low) or 0.01
@@ -46,12 +88,7 @@ def dendrogram_figure(tree: np.ndarray, unmerged: np.ndarray, labels: np.ndarray
     axes.set(xlim=(-0.5, len(order) - 0.5), ylim=(low - 1.5 * hang, high + hang / 4), xticks=[])
     axes.set_ylabel("1 − topological overlap")
     axes.spines["bottom"].set_visible(False)
-    _strip(figure.add_axes((0.085, 0.2, 0.9, 0.055)), unmerged[order], "Tree cut")
-    strip = figure.add_axes((0.085, 0.135, 0.9, 0.055))
-    _strip(strip, labels[order], "Modules")
-    _name_modules(strip, labels[order])
-    panels.heading(figure, f"Dendrogram of {len(order):,} genes")
-    return figure
+    return order
 
 
 def _strip(axes: Axes, labels: np.ndarray, name: str) -> None:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from PIL import Image
 
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
-from lcsm.report import findings
+from lcsm.report import findings, trust
 from lcsm.report.captions import CAPTIONS
 from lcsm.report.labels import DPI, TEST_LABELS, file_names
 from lcsm.report.methods import methods
@@ -60,11 +60,11 @@ class Pictures:
                 buffer = io.BytesIO()
                 image.convert("RGB").save(buffer, "JPEG", quality=72)
                 content = buffer.getvalue()
-        source = f"data:image/{'jpeg' if jpeg else 'png'};base64,{base64.b64encode(content).decode()}"
+        source = data_url(content, "jpeg" if jpeg else "png")
         return Picture(name, CAPTIONS[kind], source, width)
 
 
-def render(results: Results, figures: Path) -> str:
+def template(name: str) -> Template:
     environment = Environment(
         loader=PackageLoader("lcsm.report"),
         autoescape=True,
@@ -73,14 +73,25 @@ def render(results: Results, figures: Path) -> str:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
+    return environment.get_template(name)
+
+
+def data_url(content: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def render(results: Results, figures: Path) -> str:
     sections, pictures = Sections(results), Pictures(figures)
     notes, excluded, genes = (results.tables[name] for name in ("notes", "excluded", "modules"))
     paragraph, references = methods(results)
     files = file_names(list(results.members))
     row_of = {name: row for row, name in enumerate(results.members)}
-    return environment.get_template("report.html").render(
+    return template("report.html").render(
         results=results,
         title=results.settings.title or "Gene co-expression report",
+        chance=trust.chance_sentence(results),
+        stability=trust.stability_sentence(results),
+        preservation=trust.preservation_sentences(results),
         analysed=findings.what_was_analysed(results),
         differs=findings.what_differs(results),
         outside=findings.outside_terms(results),

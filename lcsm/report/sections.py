@@ -13,6 +13,7 @@ from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
 from lcsm.report.labels import TEST_LABELS, file_names, term_label
 from lcsm.report.selection import hub_text
+from lcsm.report.trust import WITHIN_CHANCE, within_chance
 
 _TOP_ROWS = 8
 QUESTIONS = {"q_level": "Expression level", "q_coexpression": "Co-expression"}
@@ -89,6 +90,9 @@ class Sections:
             "hubs": hub_text(row, 3 if row["hubs_negative"] else 4),
             "opposite": row["n_negative"],
             "explained": self._rows("fits", module)["explained_network"].mean(),
+            "doubt": f"; {WITHIN_CHANCE}" * (module in within_chance(self._results)),
+            "trust": {key: row[key] for key in ("beyond_chance", "stability", "n_core")},
+            "replication": next(self._rows("replication", module).itertuples(), None),
             "q": {name: row[name] for name in QUESTIONS},
             "gene_set": next(iter(sets.loc[sets["q_value"] < FDR, "gene_set"]), ""),
             "trait": next(iter(traits.loc[traits["q_value"] < FDR, "trait"]), ""),
@@ -233,6 +237,18 @@ class Sections:
                     trait=traits["trait"].where(traits["level"] == "", traits["trait"] + ": " + traits["level"])
                 ),
                 {"group": "Group", "trait": "Trait", "n_samples": "n", "correlation": "r", "q_value": "q"},
+            ),
+            _card(
+                "The reference's findings",
+                "Its significant contrasts and traits, and the same here. q-values are over these alone.",
+                self._rows("replicated_findings", module),
+                {
+                    "name": "Finding",
+                    "reference_estimate": "There",
+                    "estimate": "Here",
+                    "q_value": "q",
+                    "verdict": "Verdict",
+                },
             ),
             _card(
                 "Preservation",

@@ -15,6 +15,7 @@ from lcsm.io.store.atomic import atomic, write_text
 from lcsm.io.store.condensed_file import CondensedFile
 from lcsm.modules.detect import Network
 from lcsm.numerics.condensed import n_pairs
+from lcsm.pipeline.assess import assess_modules
 from lcsm.pipeline.check import check_study
 from lcsm.pipeline.collect import collect_results
 from lcsm.pipeline.compare import compare_modules
@@ -38,7 +39,7 @@ def run_prepare(job: Job) -> None:
 
 def run_check(job: Job) -> None:
     study = job.load("prepare").study
-    if resources.MEMORY_VARIABLE in os.environ and not job.config.modules.file:
+    if resources.MEMORY_VARIABLE in os.environ and not job.config.modules.given:
         resources.require_network_memory(job.shape, int(os.environ[resources.MEMORY_VARIABLE]))
     checked = check_study(study, read_lists(job.config), read_contrasts(job.config), job.config, job.journal)
     job.save(checked)
@@ -68,6 +69,11 @@ def run_modules(job: Job) -> None:
         modules = detect_modules(study, job.load("check"), map(Network, files, levels), job.config, job.journal)
     job.save(modules)
     write_text(job.draft.module_sizes, json.dumps([len(genes) for genes in modules.members.values()]))
+
+
+def run_resample(job: Job) -> None:
+    study, design = job.load("prepare").study, job.load("check").design
+    job.save(assess_modules(study, design, job.load("power"), job.load("modules"), job.config, job.journal))
 
 
 def run_describe(job: Job) -> None:
@@ -101,12 +107,23 @@ def run_collect(job: Job) -> None:
 
     job.hear_earlier_jobs()
     prepared, checked, powers, modules = map(job.load, ("prepare", "check", "power", "modules"))
-    described, effects = job.load("describe"), job.load("effects")
+    assessed, described, effects = map(job.load, ("resample", "describe", "effects"))
     fitted, compared = (ChainMap(*job.load_all(step)) for step in ("fit", "compare"))
     read = job.checksums()
     checksums = {name: read[name] for name in job.config.inputs()}
     results = collect_results(
-        prepared, checked, powers, modules, described, effects, fitted, compared, job.config, job.journal, checksums
+        prepared,
+        checked,
+        powers,
+        modules,
+        assessed,
+        described,
+        effects,
+        fitted,
+        compared,
+        job.config,
+        job.journal,
+        checksums,
     )
     results.versions = {**results.versions, "snakemake": version("snakemake")}
     write_results(results, job.draft.staged, job.outdir)

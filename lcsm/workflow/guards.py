@@ -21,6 +21,7 @@ def require_inputs(config: Config, config_file: Path) -> None:
     for name in config.inputs():
         if not Path(name).is_file():
             problem = "is a folder, not a file" if Path(name).is_dir() else "does not exist"
+            problem += " (modules.reference must name a finished run's outdir)" * (name == config.reference_file)
             fix = f"Correct the config: its paths start at {Path.cwd()}."
             if (beside := config_file.parent / name).is_file():
                 fix = (

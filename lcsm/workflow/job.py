@@ -60,7 +60,7 @@ class Job:
         before = self.checksums()
         resolve_name(f"lcsm.workflow.{adapter}")(self)
         inputs = agreed_inputs([before, self.checksums()])
-        lasting = [name for name in self.draft.files() if not name.endswith(".npy")]  # an overlap is temporary
+        lasting = [name for name in self.draft.files() if not name.endswith(".npy")]  # an overlap is huge, and may go
         files = self.published | {name: checksum(self.draft.root / name) for name in lasting}
         write_text(self.draft.receipts / receipt.name, Receipt(inputs, files).text())
         self.scratch.hand_in(self.name, receipt)

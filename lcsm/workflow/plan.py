@@ -19,6 +19,7 @@ STAGES = {
     "power": "Trying soft powers",
     "network": "Building networks",
     "modules": "Finding modules",
+    "resample": "Resampling: chance and stability",
     "describe": "Describing modules: hubs, traits and gene sets",
     "effects": "Estimating contrasts and terms",
     "fit": "Fitting covariances",

@@ -1,13 +1,13 @@
 """Threads, memory and time for each job, from the data's size. docs/benchmarks.md compares them with runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, sqrt
 from typing import TYPE_CHECKING, Self
 
 from lcsm.data.config import Config
 from lcsm.data.options import AUTO_ORDERS
-from lcsm.data.scope import is_pooled
+from lcsm.data.scope import is_pooled, resampled_genes
 from lcsm.errors import InputError
 from lcsm.workflow.machine import MB, machine_memory_mb
 
@@ -101,6 +101,15 @@ def clustering_need(shape: Shape) -> Need:
     return Need(memory, shape.genes**2 * (2 + shape.networks) * 5e-8, 2)
 
 
+def resampling_need(shape: Shape, resamples: int) -> Need:
+    """A small network is resampled on one thread, beside the fits and tests."""
+    part = replace(shape, genes=resampled_genes(shape.genes), genes_with_gaps=0)
+    network, clustering = network_need(part), clustering_need(part)
+    memory = max(network.bytes + 2 * part.networks * part.genes**2, clustering.bytes + 2 * part.genes**2)
+    seconds = resamples * (part.networks * network.seconds + clustering.seconds) + _values(shape) * 500 / _SLOW_FLOPS
+    return Need(memory + 8 * _values(shape), seconds, network.threads)
+
+
 def fit_need(shape: Shape, sizes: Sequence[int], n_bases: int) -> Need:
     """Modules are fitted one after another, so the largest decides the memory."""
     groups, largest = len(shape.group_sizes), max(sizes, default=0)
@@ -126,13 +135,15 @@ def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config) -> 
         return power_need(shape)
     if step == "network":
         return network_need(shape)
-    if step == "modules" and not config.modules.file:
+    if step == "modules" and not config.modules.given:
         return clustering_need(shape)
+    if step == "resample" and not config.modules.given:
+        return resampling_need(shape, config.modules.resamples)
     if step == "figures":
         return drawing_need(shape, len(sizes))
     if step in ("effects", "collect", "report"):
         return gene_effects_need(shape, config)
-    preserving = step == "describe" and config.modules.preservation
+    preserving = step == "describe" and (config.modules.preservation or config.modules.reference)
     return table_need(shape, 30 * len(sizes) * len(shape.group_sizes) if preserving else 0)
 
 

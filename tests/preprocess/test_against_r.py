@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lcsm.data.journal import Journal
-from lcsm.preprocess.normalise import size_factors
+from lcsm.preprocess.normalise import reference_logs, size_factors
 from tests.factory import preprocess, read_files
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -25,7 +25,8 @@ def processed(name, **options):
 
 @pytest.mark.parametrize("name", ["counts", "sparse"])
 def test_size_factors_match_deseq2(name):
-    np.testing.assert_allclose(size_factors(frozen(name).T.to_numpy()), frozen("size_factors")[name], rtol=1e-12)
+    counts = frozen(name).T.to_numpy()
+    np.testing.assert_allclose(size_factors(counts, reference_logs(counts)), frozen("size_factors")[name], rtol=1e-12)
 
 
 def test_counts_become_filtered_logs_of_deseq2s_normalised_counts():

@@ -46,6 +46,7 @@ def freeze(name, settings):
         harness.configure(folder, **{"preprocess": {"drop_low_cv": 0}, "modules": {"min_size": 5}} | settings)
         harness.lcsm_run(folder, "results/analysis.h5ad")
         shutil.copy(folder / "results/analysis.h5ad", target)
+        shutil.copy(folder / "expression.tsv", target)
         shutil.copytree(folder / "results/tables", target / "tables")
     results = lcsm.load(target)
     np.savez(target / "expected.npz", expression=results.expression)

@@ -77,3 +77,11 @@ def test_a_wrong_name_is_explained(copy):
         lcsm.load(copy / "tables")
     with pytest.raises(lcsm.InputError, match="Did you mean 'M1'"):
         lcsm.load(copy).matrices("m1", "a")
+
+
+@pytest.mark.parametrize("name", [name for name in FROZEN if not name.startswith("v1")])
+def test_stored_results_score_their_own_samples(name):
+    results = lcsm.load(HERE / name)
+    levels = results.tables["module_levels"].pivot(index="sample", columns="module", values="eigengene")
+    scores = results.score(HERE / name / "expression.tsv")
+    np.testing.assert_allclose(scores.loc[levels.index, levels.columns], levels, atol=1e-8)

@@ -38,6 +38,21 @@ def copy(original, tmp_path):
     return shutil.copytree(original, tmp_path / "copy")
 
 
+@pytest.mark.slow
+def test_changing_the_cut_rebuilds_no_network_unless_it_was_not_kept(copy):
+    before = finished_jobs(copy / "results")
+    configure(copy, **SETTINGS, modules={"min_size": 70})
+    lcsm_run(copy, "results/analysis.h5ad")
+    again = rerun_jobs(copy / "results", before)
+    assert {"modules", "resample"} <= again and not again & {"prepare", "power", "network-0", "network-1"}
+    configure(copy, **SETTINGS | {"network": {"keep": False}})
+    lcsm_run(copy)
+    assert not list(copy.glob("results/work/overlap*"))
+    configure(copy, **SETTINGS | {"network": {"keep": False}}, modules={"min_size": 70})
+    lcsm_run(copy)
+    assert "network-0" in rerun_jobs(copy / "results", before)
+
+
 def test_changing_a_covariance_key_reruns_no_network_step(copy):
     before = finished_jobs(copy / "results")
     configure(copy, **SETTINGS, covariance={"select": "bic"})

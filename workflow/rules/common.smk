@@ -126,7 +126,7 @@ def awaited_shape():
 
 
 def networks(wildcards):
-    count = 0 if analysis.modules.file else 1 if analysis.modules.detect_in else awaited_shape().networks
+    count = 0 if analysis.modules.given else 1 if analysis.modules.detect_in else awaited_shape().networks
     return [path for index in range(count) for path in (outdir.overlap(index), *made_by(NETWORK, index))]
 
 

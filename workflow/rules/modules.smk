@@ -1,5 +1,8 @@
-CUT = ["min_size", "deep_split", "cut_height", "merge_height", "min_kme", "pam_respects_dendrogram", "file"]
-MODULES = Step("modules", analysis, after=NETWORK, reads=["network", *(f"modules.{key}" for key in CUT)])
+CUT = ["min_size", "deep_split", "cut_height", "merge_height", "min_kme", "pam_respects_dendrogram"]
+MODULES = Step(
+    "modules", analysis, after=NETWORK, reads=["network", *(f"modules.{key}" for key in [*CUT, "file", "reference"])]
+)
+RESAMPLE = Step("resample", analysis, after=MODULES, reads=[*DESIGN, "network", "modules"])
 DESCRIBE = Step("describe", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, "modules", "traits", "gene_sets"])
 
 
@@ -28,6 +31,33 @@ rule modules:
         STAGES["modules"]
     shell:
         adapter("run_modules")
+
+
+rule resample:
+    """Calls lcsm.pipeline.assess.assess_modules."""
+    input:
+        prepared,
+        checked(),
+        made_by(POWER),
+        made_by(MODULES),
+        RESAMPLE.files,
+    output:
+        value=RESAMPLE.value(),
+        receipt=RESAMPLE.receipt(),
+    log:
+        outdir.log("resample"),
+    conda:
+        ENVIRONMENT
+    threads: threads_of("resample")
+    resources:
+        mem_mb=memory_of("resample"),
+        runtime=runtime_of("resample"),
+    params:
+        settings=settings(RESAMPLE),
+    message:
+        STAGES["resample"]
+    shell:
+        adapter("run_resample")
 
 
 rule describe:

@@ -33,7 +33,7 @@ rule network:
         checked(),
         made_by(POWER),
     output:
-        temp(outdir.overlap("{index}")),
+        outdir.overlap("{index}") if analysis.network.keep else temp(outdir.overlap("{index}")),
         value=NETWORK.value("{index}"),
         receipt=NETWORK.receipt("{index}"),
     log:

@@ -9,7 +9,7 @@ rule collect:
     """Calls lcsm.pipeline.collect.collect_results, and stores them."""
     input:
         prepared,
-        [made_by(step) for step in (CHECK, POWER, MODULES, DESCRIBE, EFFECTS)],
+        [made_by(step) for step in (CHECK, POWER, MODULES, RESAMPLE, DESCRIBE, EFFECTS)],
         batches(FIT),
         batches(COMPARE),
         COLLECT.files,

@@ -3,7 +3,9 @@ EARLY_TABLES = {
     "samples": CHECK,
     "soft_power": POWER,
     "modules": MODULES,
-    **dict.fromkeys(["genes", "eigengenes", "membership", "hubs", "traits", "enrichment", "preservation"], DESCRIBE),
+    **dict.fromkeys(
+        ["eigengenes", "membership", "hubs", "traits", "enrichment", "preservation", "replication"], DESCRIBE
+    ),
     **dict.fromkeys(["effects", "terms", "module_levels", "gene_effects"], EFFECTS),
 }
 EARLY = {step.name: step for step in EARLY_TABLES.values()}

@@ -10,6 +10,7 @@ from lcsm.data.gene_lists import GeneLists, GeneSets
 from lcsm.errors import InputError, listing
 from lcsm.io.read import names
 from lcsm.io.read.frames import Objects, object_modules, object_sets
+from lcsm.io.read.reference import read_reference
 from lcsm.io.read.text import source
 from lcsm.io.read.text.files import read_table
 from lcsm.io.read.text.numbers import is_number, is_text
@@ -43,6 +44,7 @@ def read_lists(config: Config, objects: Objects | None = None) -> GeneLists:
         {name: read_edges(path) for name, path in config.covariance.prior_networks.items()},
         [read(name, read_gmt, object_sets) for name in config.gene_sets],
         read(config.modules.file, read_modules, object_modules) if config.modules.file else None,
+        read_reference(config, objects),
     )
 
 

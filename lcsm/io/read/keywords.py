@@ -26,7 +26,10 @@ def read_keywords(keywords: Mapping[str, Any]) -> tuple[Config, Objects]:
     for key in ("samples", "annotation"):
         given[key] = named(key, given.get(key))
     if isinstance(modules := given.get("modules"), Mapping):
-        given["modules"] = {**modules, "file": named("modules.file", modules.get("file"))}
+        given["modules"] = {
+            **modules,
+            **{key: named(f"modules.{key}", modules.get(key)) for key in ("file", "reference")},
+        }
     collections = given.get("gene_sets")
     if isinstance(collections, Mapping):
         given["gene_sets"] = named("gene_sets", collections)

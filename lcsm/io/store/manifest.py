@@ -9,7 +9,19 @@ from lcsm.errors import InputError
 from lcsm.io.store.atomic import checksum, write_text
 from lcsm.io.store.outdir import Outdir
 
-_JOBS = ("prepare", "check", "power", "modules", "describe", "effects", "collect", "figures", "report", "snakemake")
+_JOBS = (
+    "prepare",
+    "check",
+    "power",
+    "modules",
+    "resample",
+    "describe",
+    "effects",
+    "collect",
+    "figures",
+    "report",
+    "snakemake",
+)
 _UNLISTED_FIGURES = (
     "tests coefficients module_levels eigengenes membership traits enrichment preservation gene_dendrogram soft_power "
     "lambda_path pca sample_dendrogram sample_connectivity effects modules/*_covariance modules/*_difference"
@@ -45,7 +57,7 @@ def is_ours(outdir: Outdir) -> bool:
         outdir.manifest.exists()
         or any(outdir.receipts.glob("prepare.*.json"))
         or (outdir.lock.exists() and outdir.log("prepare").exists())
-        or _holds(outdir.table("lambda_path"), b"module\tgroup\tlambda\t")
+        or begins_with(outdir.table("lambda_path"), b"module\tgroup\tlambda\t")
     )
 
 
@@ -75,7 +87,7 @@ def _recognised_files(outdir: Outdir) -> dict[str, list[str]]:
     tables = _table_checksums(outdir.analysis)
     paths = [outdir.cytoscape / name for name in ("nodes.tsv", "edges.tsv")]
     paths += [path for name in _UNLISTED_FIGURES.split() for path in outdir.figures.glob(f"{name}.p[nd][gf]")]
-    paths += [outdir.analysis] * bool(tables) + [outdir.report] * _holds(outdir.report, _REPORT_MARK)
+    paths += [outdir.analysis] * bool(tables) + [outdir.report] * begins_with(outdir.report, _REPORT_MARK)
     files = {outdir.name_of(path): [checksum(path)] for path in paths if path.is_file()}
     present = [name for name in TABLES if outdir.table(name).is_file()]
     return files | {outdir.name_of(outdir.table(name)): [tables[name]] if name in tables else [] for name in present}
@@ -93,7 +105,8 @@ def _table_checksums(analysis: Path) -> dict[str, str]:
         return {}
 
 
-def _holds(path: Path, mark: bytes) -> bool:
+def begins_with(path: Path, mark: bytes) -> bool:
+    """Whether the mark is near the file's start."""
     if not path.is_file():
         return False
     with path.open("rb") as stream:

@@ -2,13 +2,16 @@
 
 from pathlib import Path
 
+from lcsm.data.config import ANALYSIS
+
 
 class Outdir:
     def __init__(self, root: str | Path) -> None:
         self.root = root = Path(root)
-        self.analysis, self.report = root / "analysis.h5ad", root / "report.html"
+        self.analysis, self.report = root / ANALYSIS, root / "report.html"
         self.figures, self.cytoscape = root / "figures", root / "cytoscape"
         self.manifest, self.lock = root / ".lcsm.json", root / "logs" / ".lock"
+        self.tuning_table, self.tuning_page = root / "tuning.tsv", root / "tuning.html"
         self.kept = root / "kept"
         """Where a file of the user's goes if it stands in a result's place."""
         self.receipts = self.work("receipts")

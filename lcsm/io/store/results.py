@@ -25,6 +25,7 @@ from lcsm.modules.detect import Detection
 from lcsm.modules.names import UNASSIGNED
 from lcsm.pipeline.export import hdf5_frame, plain_categorical
 from lcsm.pipeline.results import Results
+from lcsm.preprocess.recipe import Recipe
 
 FORMAT_VERSION = 2
 
@@ -79,9 +80,19 @@ def _write_analysis(results: Results, draft: Outdir, outdir: Outdir) -> None:
             "edges": {str(i): edges for i, edges in enumerate(knowledge.edges.values())},
             "classes": {str(i): codes for i, codes in enumerate(knowledge.classes.values())},
             "detection": asdict(results.detection) if results.detection else {},
+            "recipe": _recipe_parts(results.recipe) if results.recipe else {},
         },
     )
     data.write_h5ad(draft.analysis, convert_strings_to_categoricals=False)
+
+
+def _recipe_parts(recipe: Recipe) -> dict[str, Any]:
+    genes, logs = json.dumps(recipe.reference.index.tolist()), recipe.reference.to_numpy(float)
+    return {"reference_genes": genes, "reference_logs": logs, "offset": recipe.offset, "effects": recipe.effects}
+
+
+def _recipe(reference_genes: str, reference_logs: np.ndarray, offset: float, effects: np.ndarray) -> Recipe:
+    return Recipe(pd.Series(reference_logs, json.loads(reference_genes)), float(offset), effects)
 
 
 def read_results(folder: Path) -> Results:
@@ -121,6 +132,7 @@ def read_results(folder: Path) -> Results:
             {name: data.uns["classes"][str(i)] for i, name in enumerate(stored("shared_annotations"))},
         ),
         detection=Detection(**data.uns["detection"]) if data.uns.get("detection") else None,
+        recipe=_recipe(**data.uns["recipe"]) if data.uns.get("recipe") else None,
         fitted={},
         **{name: stored(key) for key, name in _JSON_PARTS.items()},
     )

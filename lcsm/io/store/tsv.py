@@ -7,6 +7,7 @@ import csv
 import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 
@@ -26,6 +27,11 @@ def unescape(text: str) -> str:
 
 
 def write_tsv(table: pd.DataFrame, path: Path) -> None:
+    with atomic(path) as draft:
+        print_tsv(table, draft)
+
+
+def print_tsv(table: pd.DataFrame, target: Path | TextIO) -> None:
     safe, quoting = table.copy(), csv.QUOTE_MINIMAL
     for name in table.columns:
         if not pd.api.types.is_numeric_dtype(table[name]):
@@ -35,8 +41,7 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
             if any("\r" in value for value in escaped.values()):
                 quoting = csv.QUOTE_ALL  # before 3.13, Python leaves a lone carriage return unquoted
     safe.columns = [escape(name) for name in table.columns]
-    with atomic(path) as draft:
-        safe.to_csv(draft, sep="\t", index=False, float_format="%.10g", lineterminator="\n", quoting=quoting)
+    safe.to_csv(target, sep="\t", index=False, float_format="%.10g", lineterminator="\n", quoting=quoting)
 
 
 def read_tsv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:

@@ -12,6 +12,9 @@ from lcsm.io.read import names
 from lcsm.io.read.matrix import Matrix, repeated
 from lcsm.preprocess.scale import detect_scale
 
+ENTRY = "kept_entry"
+"""A column of the annotation: which of a repeated ID's entries was kept, counted from 1."""
+
 
 def join_files(matrices: Sequence[Matrix], scale: str, journal: Journal) -> Matrix:
     """All the samples on the genes that the files share, each once, in the first file's order."""
@@ -60,7 +63,21 @@ def _collapse(matrix: Matrix, scale: str, journal: Journal) -> Matrix:
     done = "their counts were summed" if add else "the entry with the highest mean was kept"
     journal.exclude("row", [matrix.genes[place] for place in np.flatnonzero(spare)], f"repeated gene ID; {done}")
     journal.warn(f"{len(twice):,} gene IDs are repeated in {matrix.name} ({listing(twice, 5)}); {done}.")
-    return replace(matrix, values=values).without_genes(spare)
+    entries = {} if add else {ENTRY: _entries(matrix.genes)}
+    return replace(matrix, values=values, gene_info=matrix.gene_info | entries).without_genes(spare)
+
+
+def with_entries(matrix: Matrix, genes: pd.DataFrame) -> Matrix:
+    """Of a repeated ID, the entry that an earlier run with these ``genes`` kept, whichever is highest here."""
+    if ENTRY not in genes:
+        return matrix
+    pairs = zip(genes[ENTRY].reindex(matrix.genes).fillna(""), _entries(matrix.genes), strict=True)
+    return matrix.without_genes([bool(kept and own) and kept != own for kept, own in pairs])
+
+
+def _entries(genes: list[str]) -> list[str]:
+    by_id = pd.Series(genes).groupby(genes)
+    return (by_id.cumcount() + 1).astype(str).where(by_id.transform("size") > 1, "").tolist()
 
 
 def _scale_of(matrix: Matrix) -> str:

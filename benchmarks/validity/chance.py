@@ -1,0 +1,91 @@
+"""How many studies of pure noise have a module beyond chance, and how many real modules are.
+
+LCSM_SHARED=... python -m benchmarks.validity.chance [--runs 100]
+"""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import datasets
+from benchmarks.validity.nulls import labels, table_head, table_row
+from lcsm.data.config import Config
+from lcsm.data.design import Design
+from lcsm.data.journal import Journal
+from lcsm.io.read.keywords import read_keywords
+from lcsm.io.read.study import read_study
+from lcsm.modules.chance import beyond_chance
+from lcsm.modules.detect import find_modules
+from lcsm.pipeline.detect import detecting_blocks, group_network, settle_powers
+from lcsm.pipeline.prepare import prepare
+
+GENES = 1000
+DESIGNS = {
+    "2 × 4, pooled": ((4, 4), {}),
+    "4 × 3, pooled, signed": ((3,) * 4, {"network": {"type": "signed"}}),
+    "30": ((30,), {}),
+    "2 × 4, consensus": ((4, 4), {"network": {"scope": "consensus"}}),
+    "2 × 8, consensus, power 4": ((8, 8), {"network": {"scope": "consensus", "power": 4}}),
+    "2 × 15, consensus, power 3": ((15, 15), {"network": {"power": 3}}),
+    "2 × 8, pooled, four batches": ((8, 8), {"preprocess": {"adjust_for": "batch"}}),
+    "2 × 8, pooled, paired": ((8, 8), {"compare": {"pair_by": "subject"}}),
+}
+
+
+def counts(rng, n):
+    mean = np.exp(rng.uniform(3, 8, GENES)) * rng.uniform(0.5, 2, (n, 1))
+    return rng.negative_binomial(10, 10 / (10 + mean))
+
+
+NOISES = {
+    "Gaussian": lambda rng, n: rng.normal(size=(n, GENES)),
+    "t3 values": lambda rng, n: rng.standard_t(3, (n, GENES)),
+    "t5 samples": lambda rng, n: rng.normal(size=(n, GENES)) * np.sqrt(3 / rng.chisquare(5, (n, 1))),
+    "counts": counts,
+}
+
+
+def passing(study, config):
+    """Whether each detected module is beyond chance."""
+    design, journal = Design.of(study, config), Journal()
+    powers = settle_powers(study, design, config, journal)
+    networks = (group_network(study, design, powers, group, config, journal) for group in design.detecting)
+    found = find_modules(list(detecting_blocks(study, design).values()), networks, config.network, config.modules)
+    return beyond_chance(study.values.to_numpy(), design, found.labels, config.network.signed, config.seed)
+
+
+def noise_study(rng, noise, sizes, settings):
+    group = labels(sizes)
+    n, values = len(group), NOISES[noise](rng, len(group))
+    if "compare" in settings:  # each gene has its own level in each subject
+        subjects = np.tile(rng.normal(size=(sizes[0], GENES)), (2, 1))
+        values = np.rint(values * np.exp(0.3 * subjects)) if noise == "counts" else values + subjects
+    sheet = pd.DataFrame({"group": group, "batch": np.arange(n) % 4, "subject": np.arange(n) % sizes[0]})
+    scale = {"values": "counts" if noise == "counts" else "log", **settings.get("preprocess", {})}
+    keywords = {"expression": pd.DataFrame(values).add_prefix("g"), "samples": sheet, "group_by": "group", **settings}
+    config, objects = read_keywords(keywords | {"preprocess": scale, "seed": rng.integers(1 << 30)})
+    return passing(prepare(read_study(config, Journal(), objects), config, Journal()).study, config)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--noise-only", action="store_true")
+    options, rng = parser.parse_args(), np.random.default_rng(0)
+    runs = options.runs
+    table_head("Samples", "Modules in a study", *NOISES)
+    for name, design in DESIGNS.items():
+        found = [[noise_study(rng, noise, *design) for _ in range(runs)] for noise in NOISES]
+        modules = np.mean([len(study) for own in found for study in own])
+        table_row(name, f"{modules:.1f}", *(f"{100 * np.mean([study.any() for study in own]):.0f}" for own in found))
+    if options.noise_only:
+        return
+    table_head("Data", "Modules", "Beyond chance")
+    for name in ("liver", "leukemia", "vaccine", "fission", "acetaminophen", "cerebellum"):
+        found = passing(datasets.prepared(datasets.config(name)), Config.of(datasets.config(name)))
+        table_row(name, len(found), found.sum())
+
+
+if __name__ == "__main__":
+    main()

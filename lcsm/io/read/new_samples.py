@@ -1,0 +1,70 @@
+"""Samples to be put on a finished run's modules. They may be few, so its genes tell how to read them."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from lcsm.data.config import Config
+from lcsm.data.identifiers import match_genes
+from lcsm.data.journal import Journal
+from lcsm.data.study import ALL, Study
+from lcsm.errors import InputError, listing
+from lcsm.io.read.expression.annotation import move_unlike
+from lcsm.io.read.expression.formats import read_matrix
+from lcsm.io.read.expression.genes import join_files, with_entries
+from lcsm.io.read.frames import object_sheet
+from lcsm.io.read.matrix import Matrix, text_frame
+from lcsm.io.read.samples.joining import join_sheet, own_table, with_distinct_samples
+from lcsm.io.read.samples.sheet import read_sheet
+
+
+def read_new_samples(
+    expression: Any, samples: Any, study: Study, config: Config, scale: str, journal: Journal
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Samples x genes in the input's order, and the tables that describe the samples and the genes."""
+    given = expression if isinstance(expression, Mapping) else {ALL: expression}
+    files = {group: _oriented(part, study, config, journal) for group, part in given.items()}
+    matrices = list(with_distinct_samples(files, samples is not None, journal).values())
+    for matrix in matrices:
+        if not matrix.samples:
+            raise InputError(f"{matrix.name} has no sample with numbers. Give a table like the run's input.")
+        if errors := [matrix.faults[name] for name in matrix.samples if name in matrix.faults]:
+            raise errors[0]
+    table, column = own_table(matrices), config.input.sample_column
+    if isinstance(samples, str | os.PathLike):
+        sheet = read_sheet(os.fspath(samples), factors=config.factors, sample_column=column)
+        table = join_sheet(table, sheet, (), journal)[0]
+    elif samples is not None:
+        table = join_sheet(table, object_sheet("<samples>", samples, None), (), journal)[0]
+    matrix = join_files([with_entries(matrix, study.genes) for matrix in matrices], scale, journal)
+    return pd.DataFrame(matrix.values, matrix.samples, matrix.genes), table, text_frame(matrix.gene_info, matrix.genes)
+
+
+def _oriented(given: Any, study: Study, config: Config, journal: Journal) -> Matrix:
+    """Read with the genes along whichever axis has the run's."""
+    given = given.to_frame(given.name or "sample").T if isinstance(given, pd.Series) else given
+    name, in_memory = (os.fspath(given), None) if isinstance(given, str | os.PathLike) else ("<expression>", given)
+    errors, tried = [], []
+    for options in (
+        config.input.model_copy(update={"genes_in": axis} | update)
+        for update in ({}, dict.fromkeys(type(config.input).model_fields.keys() - {"genes_in"}))
+        for axis in (("rows", "columns") if in_memory is None else ("columns", "rows"))
+    ):
+        try:
+            matrix = read_matrix(name, options, own := Journal(), None, config.factors, in_memory)
+        except InputError as error:
+            errors.append(error)
+            continue
+        _, earlier, later = match_genes(study.genes, text_frame(matrix.gene_info, matrix.genes))
+        if len((set(earlier) - {""}) & set(later)) > len(set(earlier) & set(matrix.samples)):
+            journal.extend(own)
+            return move_unlike(matrix.as_annotation(study.genes.columns), study.values.index, journal, ask=False)
+        tried.append(matrix)
+    if not tried:
+        raise errors[0]
+    raise InputError(
+        f"{name} has none of the run's genes. It has names like {listing(tried[0].genes, 3)}, and the run has "
+        f"{listing(study.values.columns, 3)}. Use the same kind of ID."
+    )

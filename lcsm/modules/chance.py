@@ -1,0 +1,105 @@
+"""Whether a module is tighter than the tightest sets of genes that chance offers.
+
+Among thousands of unrelated genes in few samples, some always agree, and detection finds them. So each gene's values
+are shuffled, and the shuffled data are searched for the sets of 10, 30, 100 and 300 genes with the highest mean kME².
+A module is beyond chance if its own best genes beat those for one of the sizes.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lcsm.data.design import Design
+from lcsm.numerics.layout import SubjectExchange
+from lcsm.numerics.linear import centred, main_axes, unit_columns
+from lcsm.numerics.tolerances import TINY
+from lcsm.preprocess.adjust import covariate_part
+
+SIZES = (10, 30, 100, 300)
+SHUFFLES = 8
+_STARTS, _STEPS = 24, 8
+# On the log of the odds, the bar lies this many sds and this much more above the shuffles' mean. A study has several
+# sizes to get lucky with, and detection searches harder than a few starts do.
+_MARGIN_SDS, _MARGIN = 3, 0.15
+# Genes that each have one extreme value make tight sets by chance, which would hide sound modules. So the search is
+# also done with each gene cut off at this many sds, several times over as its sd shrinks.
+_CLIP, _CLIPPINGS = 2.5, (0, 3)
+_BALANCINGS = 5
+_NEAR_CERTAIN = 1e-6
+
+
+def beyond_chance(values: np.ndarray, design: Design, labels: np.ndarray, signed: bool, seed: int) -> np.ndarray:
+    """For each module 1, 2, ... of ``labels``. ``values`` is all samples x genes."""
+    members = [np.flatnonzero(labels == label) for label in range(1, labels.max() + 1)]
+    if not members:
+        return np.zeros(0, dtype=bool)
+    sizes = sorted({min(SIZES[0], *map(len, members)), *(size for size in SIZES if size <= max(map(len, members)))})
+    masks, rng = list(design.detecting.values()), np.random.default_rng(seed)
+    found = np.empty((SHUFFLES, len(_CLIPPINGS), len(sizes)))
+    for own in found:
+        shuffled, starts = _shuffled(values, design, rng), rng.choice(len(labels), _STARTS)
+        for view, clippings in enumerate(_CLIPPINGS):
+            blocks = _standardised(shuffled, masks, clippings)
+            own[view] = [_tightest(blocks, [block[:, starts] for block in blocks], size, signed) for size in sizes]
+    bars = found.mean(axis=0) + _MARGIN_SDS * found.std(axis=0, ddof=1) + _MARGIN
+
+    def passes(genes: np.ndarray, clippings: int, bar: np.ndarray) -> bool:
+        blocks = _standardised(values[:, genes], masks, clippings)
+        axis = main_axes(np.vstack(blocks), 1).astype(np.float32)
+        starts = [unit_columns(block @ np.hstack([axis, -axis])) for block in blocks]
+        return any(_tightest(blocks, starts, s, signed) > b for s, b in zip(sizes, bar, strict=True) if s <= len(genes))
+
+    return np.array([any(passes(genes, *view) for view in zip(_CLIPPINGS, bars, strict=True)) for genes in members])
+
+
+def _standardised(values: np.ndarray, masks: Sequence[np.ndarray], clippings: int) -> list[np.ndarray]:
+    blocks = [unit_columns(np.nan_to_num(centred(values[rows]))).astype(np.float32) for rows in masks]
+    for _ in range(clippings):
+        blocks = [block.clip(-_CLIP / len(block) ** 0.5, _CLIP / len(block) ** 0.5) for block in blocks]
+        blocks = [unit_columns(block - block.mean(axis=0)) for block in blocks]
+    return blocks
+
+
+def _shuffled(values: np.ndarray, design: Design, rng: np.random.Generator) -> np.ndarray:
+    """Unrelated genes that keep what makes noise agree: noisy samples, repeated subjects and removed covariates."""
+    block = np.zeros(len(values), dtype=int)
+    for number, rows in enumerate(design.detecting.values(), 1):
+        block[rows] = number
+    rows, scale = np.empty(values.shape), np.ones((len(values), 1))
+    for own in (block == number for number in np.unique(block)):
+        part = np.nan_to_num(centred(values[own]))
+        for _ in range(_BALANCINGS):
+            spread = np.abs(unit_columns(part / scale[own])).mean(axis=1, keepdims=True) + TINY
+            scale[own] *= spread / spread.mean()
+        rows[own] = part / scale[own]
+    orders = SubjectExchange(_within_batches(block, design.covariates), design.subject).shuffle(rng, values.shape[1])
+    shuffled = np.take_along_axis(rows, orders.T, axis=0) * scale
+    return shuffled - covariate_part(shuffled, design.group, design.covariates) if design.covariates.size else shuffled
+
+
+def _within_batches(block: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    """The blocks, split by each column that codes a category, for as long as that leaves something to shuffle.
+
+    Removing a batch mean spreads an extreme value over its batch. Only shuffling within batches keeps that pattern.
+    """
+    for column in (column for column in covariates.T if len(set(column)) <= 3):  # 1, 0 and -1
+        finer = np.unique(np.column_stack([block, column]), axis=0, return_inverse=True)[1]
+        block = finer if 2 * (finer.max() + 1) <= len(block) else block
+    return block
+
+
+def _tightest(blocks: Sequence[np.ndarray], eigengenes: Sequence[np.ndarray], size: int, signed: bool) -> float:
+    """From several starts, take in turn the genes nearest to an eigengene, and the eigengene of those genes.
+
+    Each group has its own eigengenes, as samples x starts. The result is the log odds of the best mean kME².
+    """
+    starts = np.arange(eigengenes[0].shape[1])[:, None]
+    for _ in range(_STEPS):
+        kmes = [own.T @ block for own, block in zip(eigengenes, blocks, strict=True)]
+        near = np.mean([kme * np.abs(kme) if signed else kme**2 for kme in kmes], axis=0)
+        best = np.argpartition(near, -size, axis=1)[:, -size:]
+        chosen = np.zeros(near.shape, dtype=np.float32)
+        chosen[starts, best] = 1
+        eigengenes = [unit_columns(block @ (kme * chosen).T) for block, kme in zip(blocks, kmes, strict=True)]
+    share = np.clip(float(near[starts, best].mean(axis=1).max()), _NEAR_CERTAIN, 1 - _NEAR_CERTAIN)
+    return float(np.log(share / (1 - share)))

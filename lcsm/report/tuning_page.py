@@ -1,0 +1,22 @@
+"""``tuning.html``: the cuts side by side."""
+
+from collections.abc import Sequence
+
+from lcsm.data.config import Config
+from lcsm.pipeline.tune import KEYS, Cuts
+from lcsm.report.figures import as_png
+from lcsm.report.network_figures import cuts_figure
+from lcsm.report.page import data_url, template
+from lcsm.report.style import theme
+
+
+def render_cuts(cuts: Cuts, config: Config, warnings: Sequence[str]) -> str:
+    rows = cuts.table.to_dict("records")
+    bars = {
+        f"{row['cut']}: {', '.join(f'{row[key]:g}' for key in KEYS)}": labels
+        for row, labels in zip(rows, cuts.labels, strict=True)
+    }
+    with theme():
+        figure = cuts_figure(cuts.tree, bars, cuts.labels[int(cuts.table["current"].argmax())])
+    picture = data_url(as_png(figure), "png")
+    return template("tuning.html").render(rows=rows, keys=KEYS, picture=picture, config=config, warnings=warnings)

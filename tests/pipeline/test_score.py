@@ -1,0 +1,133 @@
+"""New samples on a finished run's modules."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import lcsm
+from lcsm.io.store.outdir import Outdir
+from lcsm.io.store.results import write_results
+from tests.factory import analyse
+from tests.workflow.harness import small_study
+
+STORED = Path(__file__).parents[1] / "stored"
+LOGS, SHEET = small_study()
+LOGS, SHEET = LOGS.T, SHEET.assign(batch=np.arange(48) // 12, lane=list("xyz") * 16)
+RNG = np.random.default_rng(0)
+COUNTS = pd.DataFrame(RNG.poisson(2 ** (LOGS - 2) * RNG.uniform(0.5, 2, (48, 1))), *LOGS.axes)
+INPUTS = {
+    "logs": LOGS,
+    "gaps": LOGS.mask(RNG.random(LOGS.shape) < 0.1),
+    "counts": COUNTS,
+    "sparse counts": COUNTS.mask(np.arange(200) % 48 == np.arange(48)[:, None], 0),
+    "linear": (2**LOGS).mask(RNG.random(LOGS.shape) < 0.01, 0),
+    "repeated IDs": pd.concat([LOGS, LOGS.iloc[::-1, :20].set_axis(LOGS.index) + 0.01], axis=1),
+}
+QUICK = {
+    "group_by": "group",
+    "compare": {"permutations": 1},
+    "covariance": {"remainder": "none"},
+    "network": {"power": 6},
+}
+
+
+def run(values, **settings):
+    return analyse(values, SHEET, **QUICK | {"modules": {"resamples": 0}} | settings)
+
+
+def levels(results):
+    return results.tables["module_levels"].pivot(index="sample", columns="module", values="eigengene")
+
+
+def quietly(results, *arguments):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        return results.score(*arguments)
+
+
+@pytest.fixture(scope="module")
+def adjusted():
+    return run(LOGS + np.outer(SHEET["lane"] == "x", np.ones(200)), preprocess={"adjust_for": "lane"})
+
+
+@pytest.mark.parametrize("adjust_for", [[], ["batch", "lane", "weight"]])
+@pytest.mark.parametrize("kind", INPUTS)
+def test_a_run_s_own_samples_get_its_levels_together_or_alone(kind, adjust_for, tmp_path):
+    values, scale = INPUTS[kind], {"values": "linear"} if kind == "linear" else {}
+    results = run(values, preprocess={"adjust_for": adjust_for, **scale})
+    write_results(results, Outdir(tmp_path), Outdir(tmp_path))
+    stored, expected = lcsm.load(tmp_path), levels(results)
+    assert expected.size > 0
+    together = quietly(stored, values)
+    np.testing.assert_allclose(together.loc[expected.index, expected.columns], expected, atol=1e-8, rtol=0)
+    for one in ("s000", "s031"):
+        renamed = {one: "new"}
+        alone = quietly(stored, values.loc[[one]].rename(renamed), SHEET.rename(renamed))
+        np.testing.assert_allclose(alone.iloc[0], together.loc[one], atol=1e-10, rtol=0)
+
+
+def test_one_sample_may_come_in_any_form(tmp_path):
+    results = run(COUNTS)
+    expected, one = results.score(COUNTS).loc[["s005"]], COUNTS.loc[["s005"]]
+    one.T.assign(symbol="x").to_csv(tmp_path / "column.tsv", sep="\t")
+    one.to_csv(tmp_path / "row.csv")
+    for given in (one.T, one.iloc[0], one.iloc[:, ::-1], 3 * one, tmp_path / "column.tsv", str(tmp_path / "row.csv")):
+        assert_frame_equal(results.score(given), expected)
+
+
+def test_missing_genes_are_counted_and_a_module_with_too_few_is_refused():
+    results = run(LOGS)
+    first, second, third = results.members.values()
+    with pytest.warns(lcsm.LCSMWarning) as said:
+        scores = results.score(LOGS.drop(columns=[*first[10:], *second[::4]]))
+    assert f"no scores: M1 10 of {len(first)}." in str(said[0].message) and "only some" in str(said[1].message)
+    assert scores.attrs["genes_found"] == {"M1": 10, "M2": len(second) - len(second[::4]), "M3": len(third)}
+    assert scores["M1"].isna().all()
+    np.testing.assert_allclose(scores["M2"], levels(results)["M2"], atol=0.2)
+    with pytest.warns(lcsm.LCSMWarning, match="'new' have values for under half of the genes of 'M1'"):
+        one = results.score(LOGS.iloc[0].rename("new").mask(LOGS.columns.isin(first[10:])))
+    assert one.isna().to_numpy().tolist() == [[True, False, False]]
+    with pytest.raises(lcsm.InputError, match="No module has half"):
+        results.score(LOGS[first[:5]])
+
+
+def test_a_known_batch_is_removed_and_an_unknown_one_is_said_to_stay(adjusted):
+    new = LOGS.iloc[[1]].set_axis(["new"])
+    plain = quietly(adjusted, new.assign(lane="y"))
+    np.testing.assert_allclose(quietly(adjusted, (new + 1).assign(lane="x")), plain, atol=0.6)
+    with pytest.warns(lcsm.LCSMWarning, match="never saw lane 'w'"):
+        unseen = adjusted.score(new.assign(lane="w"))
+    mean = np.mean([adjusted.score(new.assign(lane=lane)) for lane in "xyz"], axis=0)
+    np.testing.assert_allclose(unseen, mean)
+
+
+def test_a_namesake_does_not_get_the_batch_of_the_run_s_sample(adjusted):
+    with pytest.warns(lcsm.LCSMWarning, match="'lane', which is not given for 's000'"):
+        adjusted.score(LOGS.iloc[[1]].set_axis(["s000"]))
+
+
+@pytest.mark.parametrize(
+    ("own", "given", "message"),
+    [
+        (LOGS, COUNTS, "was given logs"),
+        (COUNTS, LOGS, "look like logs"),
+        (LOGS, LOGS.add_prefix("x"), "none of the run"),
+    ],
+)
+def test_input_of_another_kind_is_refused(own, given, message):
+    with pytest.raises(lcsm.InputError, match=message):
+        run(own).score(given)
+
+
+def test_samples_from_another_platform_are_warned_of():
+    with pytest.warns(lcsm.LCSMWarning, match="another platform"):
+        run(LOGS).score(LOGS - 8)
+
+
+def test_format_1_says_that_it_cannot_score():
+    with pytest.raises(lcsm.InputError, match=r"format version 1.*Run the analysis again"):
+        lcsm.load(STORED / "v1-default").score(LOGS)

@@ -1,0 +1,173 @@
+"""Chance, stability and the core; and testing one run's modules in another cohort."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import lcsm
+from benchmarks import datasets
+from benchmarks.validity import chance
+from lcsm.data.design import Design
+from lcsm.modules.stability import _bootstrap, best_matches
+from lcsm.report.findings import headlines
+from lcsm.report.page import render
+from tests.factory import analyse
+
+PLAIN = {"preprocess": {"drop_low_cv": 0}, "compare": {"permutations": 99}}
+
+
+def cohort(seed, n=60, lost=(), dose=1.0, group=1.5):
+    """Four modules of 40 with falling loadings, and 80 noise genes. The first follows dose, the second the group."""
+    rng = np.random.default_rng(seed)
+    sheet = pd.DataFrame(
+        {"group": np.repeat(["a", "b"], n // 2), "dose": rng.normal(size=n)}, [f"s{seed}_{i}" for i in range(n)]
+    )
+    factors = rng.normal(size=(n, 4)) + np.column_stack(
+        [dose * sheet["dose"], group * (sheet["group"] == "b"), np.zeros((n, 2))]
+    )
+    factors[:, list(lost)] = 0
+    values = rng.normal(size=(n, 240))
+    values[:, :160] += np.repeat(factors, 40, axis=1) * np.tile(np.linspace(2.5, 0.7, 40), 4)
+    return pd.DataFrame(8 + 0.4 * values, sheet.index, [f"g{i:03}" for i in range(240)]), sheet
+
+
+@pytest.fixture(scope="module")
+def first():
+    return analyse(*cohort(0), group_by="group", traits="dose", **PLAIN)
+
+
+def planted(results):
+    """The names of the four modules."""
+    return results.tables["genes"].set_index("gene")["module"][["g000", "g040", "g080", "g120"]].tolist()
+
+
+def test_planted_modules_are_beyond_chance_and_stable_and_their_strong_genes_are_the_core(first):
+    summary, genes = first.tables["summary"], first.tables["genes"]
+    assert summary["beyond_chance"].tolist() == [True] * 4 and summary["stability"].between(0.6, 1).all()
+    assert genes["confidence"].between(0, 1).all()
+    assert genes["core"][:160].to_numpy().reshape(4, 40)[:, :10].all() and genes["core"][160:].mean() < 0.1
+    assert summary.set_index("module")["n_core"].to_dict() == genes[genes["core"]]["module"].value_counts().to_dict()
+    assert "chance" not in " ".join(headlines(first))
+
+
+def test_the_findings_of_noise_begin_by_saying_so(rng, tmp_path):
+    noise = pd.DataFrame(rng.normal(8, 1, (8, 500))).add_prefix("g").assign(group=list("aaaabbbb"))
+    results = analyse(noise, group_by="group", **PLAIN)
+    summary = results.tables["summary"]
+    assert len(summary) > 5 and not summary["beyond_chance"].any() and summary["stability"].median() < 0.35
+    assert headlines(results)[0].startswith("No module is tighter than chance")
+    assert "vary together" not in " ".join(headlines(results))
+    page = render(results, tmp_path)
+    assert page.index("No module is tighter") < page.index("genes were analysed")
+    assert page.count(">no</td>") == len(summary)
+
+
+@pytest.mark.parametrize(
+    ("noise", "design"),
+    [
+        ("t5 samples", "2 × 4, pooled"),
+        ("t3 values", "2 × 8, pooled, four batches"),
+        ("counts", "2 × 4, consensus"),
+    ],
+)
+def test_what_makes_noise_agree_is_no_module(rng, noise, design):
+    found = [chance.noise_study(rng, noise, *chance.DESIGNS[design]) for _ in range(4)]
+    assert sum(map(len, found)) >= 4 and sum(study.any() for study in found) <= 1
+
+
+def test_resampling_depends_on_the_seed_alone_and_can_be_turned_off(first):
+    values, sheet = cohort(0)
+    again = analyse(values.iloc[::-1, ::-1], sheet, group_by="group", traits="dose", **PLAIN)
+    assert_frame_equal(again.tables["genes"], first.tables["genes"])
+    other = analyse(values, sheet, group_by="group", seed=1, **PLAIN)
+    assert not other.tables["genes"]["confidence"].equals(first.tables["genes"]["confidence"])
+    off = analyse(values, sheet, group_by="group", modules={"resamples": 0}, **PLAIN).tables["summary"]
+    assert off["stability"].isna().all() and off["beyond_chance"].all()
+
+
+def test_a_large_network_is_resampled_in_parts_that_cover_every_gene(first, monkeypatch):
+    monkeypatch.setattr("lcsm.modules.stability.resampled_genes", lambda genes: genes // 3)
+    parts = analyse(*cohort(0), group_by="group", **PLAIN).tables
+    assert parts["genes"]["confidence"].notna().all()
+    assert (parts["summary"]["stability"] - first.tables["summary"]["stability"]).abs().mean() < 0.15
+
+
+def test_a_bootstrap_keeps_subjects_whole_and_groups_their_sizes(rng):
+    subject = np.concatenate([np.arange(10), np.arange(10), 10 + np.arange(6)])
+    design = Design.of_groups(list("abc"), np.repeat([0, 1, 2], [10, 10, 6]), subject, np.empty((26, 0)))
+    a, b, c = _bootstrap(design, rng).values()
+    assert (len(a), len(c)) == (10, 6) and len(set(a)) < 10 and (subject[a] == subject[b]).all()
+
+
+def test_best_matches_by_hand():
+    overlap, match = best_matches(np.array([1, 1, 1, 2, 2, 0]), np.array([2, 2, 1, 0, 0, 2]), 3)
+    np.testing.assert_array_equal(overlap, [0.5, 0, np.nan])
+    assert match.tolist() == [0, 2, -1, -1]
+
+
+def verdicts(results):
+    return results.tables["replicated_findings"].set_index(["module", "name"])["verdict"].to_dict()
+
+
+def test_a_second_cohort_on_another_platform(first):
+    """It has probes, lacks the fourth module's genes and the third's factor, and has b as its reference."""
+    values, sheet = cohort(1, lost=[2], dose=-1)
+    values = values.drop(columns=values.columns[120:160])
+    annotation = pd.DataFrame({"symbol": values.columns}, [f"probe{i}" for i in range(200)])
+    settings = {"group_by": "group", "groups": ["b", "a"], "traits": "dose", "annotation": annotation, **PLAIN}
+    results = analyse(3 * values.set_axis(annotation.index, axis=1), sheet, modules={"reference": first}, **settings)
+    dose, group, lost, absent = planted(first)
+    modules = results.tables["replication"].set_index("module")["verdict"]
+    assert "not" not in modules[dose] + modules[group]
+    assert modules[[lost, absent]].tolist() == ["not preserved", "too few genes"]
+    assert verdicts(results) == {(group, "b vs a"): "replicated", (dose, "dose"): "opposite"}
+    said = " ".join(headlines(results))
+    assert f"1 replicates in sign and significance: {group} higher in b vs a." in said
+    assert f"opposite sign: {dose} lower with dose" in said and f"1 is not preserved ({lost})" in said
+    assert results.tables["summary"]["beyond_chance"].isna().all()
+
+
+def test_shuffled_genes_replicate_nothing(first, rng):
+    values, sheet = cohort(1)
+    values.columns = rng.permutation(values.columns)
+    results = analyse(values, sheet, group_by="group", traits="dose", modules={"reference": first}, **PLAIN)
+    assert set(results.tables["replication"]["verdict"]) == {"not preserved"}
+    assert set(verdicts(results).values()) == {"module not preserved"}
+
+
+def test_a_finding_that_the_new_cohort_cannot_test_or_does_not_bear_out(first):
+    results = analyse(*cohort(1, group=0), group_by="group", modules={"reference": first}, **PLAIN)
+    dose, group, *_ = planted(first)
+    assert verdicts(results) == {(group, "b vs a"): "not significant", (dose, "dose"): "not tested"}
+
+
+def test_a_reference_that_cannot_serve_is_refused(first, tmp_path):
+    values, sheet = cohort(1)
+    for data, modules, message in [
+        (values.add_prefix("x"), {"reference": first}, "no module of the reference has 10 genes here"),
+        (values, {"reference": tmp_path}, "outdir of a finished run"),
+        (values, {"reference": first, "detect_in": "a"}, "Remove one"),
+    ]:
+        with pytest.raises(lcsm.InputError, match=message):
+            analyse(data, sheet, group_by="group", modules=modules)
+
+
+def test_the_findings_tell_of_preservation_between_groups():
+    values, sheet = (pd.concat(parts) for parts in zip(cohort(0), cohort(1, lost=[2]), strict=True))
+    sheet["cohort"] = np.repeat(["first", "second"], 60)
+    modules = {"detect_in": "first", "preservation": True, "resamples": 0}
+    results = analyse(values, sheet, group_by="cohort", modules=modules, **PLAIN)
+    assert f"1 is not preserved ({planted(results)[2]})" in " ".join(headlines(results))
+
+
+@pytest.mark.slow
+def test_ovarian_s_cell_cycle_module_is_in_the_second_cohort_and_shuffled_genes_are_not(shared, rng):
+    first = analyse(**datasets.config("ovarian"), traits="histological_type", modules={"resamples": 0})
+    settings = {"traits": "histological_type", "modules": {"reference": first}}
+    second = analyse(**datasets.config("ovarian", "GSE8842"), **settings)
+    cycle = first.tables["genes"].set_index("gene")["module"]["CDK1"]
+    assert second.tables["replication"].set_index("module")["z_summary"][cycle] > 2
+    values = second.expression.set_axis(rng.permutation(second.expression.columns), axis=1)
+    shuffled = analyse(values, datasets.config("ovarian", "GSE8842")["samples"], **settings)
+    assert set(shuffled.tables["replication"]["verdict"]) == {"not preserved"}

@@ -1,0 +1,77 @@
+"""``lcsm tune``, ``lcsm score`` and ``modules.reference`` at the command line."""
+
+import io
+import re
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import lcsm
+from lcsm.pipeline.tune import changes
+from tests.factory import analyse
+from tests.workflow.harness import DEADLINE, LCSM, QUICK, configure, lcsm_run, run, small_study, write_study
+
+EXPRESSION, SHEET = small_study()
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_study(tmp_path, EXPRESSION, SHEET)
+    configure(tmp_path, title="<b>", modules={"resamples": 3})
+    return tmp_path
+
+
+def test_each_cut_is_what_a_run_with_its_lines_gives(folder):
+    assert "30 cuts give" in run([*LCSM, "tune", "config.yaml"], folder)
+    table, page = pd.read_csv(folder / "results/tuning.tsv", sep="\t"), (folder / "results/tuning.html").read_text()
+    assert len(table) == 30 and table["current"].sum() == 1 and table["n_modules"].nunique() > 1
+    assert "data:image/png" in page and "&lt;b&gt;" in page
+    lines = re.findall(r"(?s)<pre>(.*?)</pre>", page)
+    for row in (table["current"].idxmax(), table["n_modules"].idxmin()):
+        modules = yaml.safe_load(f"modules:\n  resamples: 3\n{lines[row]}")
+        results = analyse(EXPRESSION.T, SHEET, **QUICK | modules)
+        summary, cut = results.tables["summary"], table.loc[row]
+        assert len(summary) == cut["n_modules"]
+        assert (results.modules["module"] == "M0").mean() == pytest.approx(cut["share_unassigned"])
+        assert summary["stability"].median() == pytest.approx(cut["stability"], nan_ok=True)
+
+
+def test_tune_takes_a_grid_and_spares_a_file_that_is_not_its_own(folder):
+    command = [*LCSM, "tune", "config.yaml", "--deep-split", "1", "--min-size", "30", "--merge-height", "0.25"]
+    assert "2 cuts give" in run(command, folder)
+    (folder / "results/tuning.tsv").write_text("mine")
+    assert "was not written by lcsm" in run(command, folder, ok=False)
+    assert "deep_split" in run([*command, "--deep-split", "9"], folder, ok=False)
+
+
+def test_what_becomes_of_the_modules():
+    current, other = np.repeat([1, 1, 2, 3, 4, 0, 5], 10), np.repeat([1, 2, 3, 3, 0, 4, 5], 10)
+    assert changes(current, other) == ["M1 splits in 2", "M2 + M3 merge", "M4 dissolves", "1 new from unassigned genes"]
+    assert changes(current, current) == []
+
+
+@pytest.mark.slow
+def test_a_run_scores_samples_and_serves_as_a_reference(folder):
+    lcsm_run(folder, "results/analysis.h5ad")
+    options = {"cwd": folder, "capture_output": True, "text": True, "timeout": DEADLINE, "check": True}
+    printed = subprocess.run([*LCSM, "score", "results", "expression.tsv"], **options)
+    scores, results = pd.read_csv(io.StringIO(printed.stdout), sep="\t", index_col=0), lcsm.load(folder / "results")
+    levels = results.tables["module_levels"].pivot(index="sample", columns="module", values="eigengene")
+    np.testing.assert_allclose(scores, levels, atol=1e-8)
+    assert "genes of the 3 modules were found" in printed.stderr
+
+    configure(folder, modules={"reference": "results"})
+    assert "would be replaced" in lcsm_run(folder, ok=False)
+    configure(folder, modules={"reference": "results"}, outdir="second")
+    said = lcsm_run(folder)
+    assert "1 replicates in sign" in said and "no independent replication" in said
+    assert "Zsummary" in (folder / "second/report.html").read_text("utf-8")
+
+    configure(folder, modules={"min_size": 70})
+    lcsm_run(folder, "results/analysis.h5ad")
+    configure(folder, modules={"reference": "results"}, outdir="second")
+    lcsm_run(folder)
+    assert len(lcsm.load(folder / "second").tables["replication"]) == len(lcsm.load(folder / "results").members) < 3
