@@ -57,6 +57,15 @@ def whole_workflow(config, r_seconds):
         largest = max(memory for _, memory in jobs.values())
         print(f"    largest job {largest:.2f} GB; lcsm check predicts {predicted_gigabytes(config, folder):.2f} GB")
         print(f"    report {Path(folder, 'results/report.html').stat().st_size / 1e6:.1f} MB", flush=True)
+    return run.seconds
+
+
+def resampling(config, r_seconds, run_seconds):
+    with tempfile.TemporaryDirectory() as folder:
+        without = run_lcsm("run", config | {"modules": {"resamples": 0}}, folder).seconds
+        print(f"  lcsm run without resamples{without:7.1f} s; they add {run_seconds / without - 1:.0%}")
+        seconds = run_lcsm("tune", config, folder).seconds
+        print(f"  lcsm tune{seconds:7.1f} s  {seconds / r_seconds:.2f} of R's module call", flush=True)
 
 
 def main():
@@ -69,7 +78,10 @@ def main():
         study = datasets.prepared(config)
         blocks = [block[:, np.argsort(study.file_position.to_numpy())] for block in study.blocks().values()]
         print(f"{name}: {study.values.shape[1]} genes, {study.group_sizes}, {THREADS} threads")
-        whole_workflow(config, compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable}))
+        r_seconds = compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable})
+        run_seconds = whole_workflow(config, r_seconds)
+        if name == "liver":
+            resampling(config, r_seconds, run_seconds)
         if arguments.pywgcna and name == "liver":
             print("liver, first group, gaps filled with gene means because PyWGCNA takes none")
             filled = np.where(np.isnan(blocks[0]), np.nanmean(blocks[0], axis=0), blocks[0])

@@ -10,7 +10,7 @@ from lcsm.covariance.bases import Bases, extended, is_network_term
 from lcsm.numerics.linear import main_axes
 from lcsm.numerics.tolerances import ROUNDING
 
-SHUFFLES = 1999
+_SHUFFLES = 1999
 # A denser term is represented by this many of its links.
 _MOST_LINKS = 20_000
 
@@ -29,6 +29,6 @@ def shuffled_p_values(sample: np.ndarray, bases: Bases, seed: int) -> np.ndarray
         a, b = rng.permutation(np.argwhere(np.triu(basis, 1)))[:_MOST_LINKS].T
         weights = basis[a, b]
         bar = weights @ left[a, b] - ROUNDING * np.abs(sample).max()
-        orders = (rng.permutation(bases.size) for _ in range(SHUFFLES))
-        found[term] = (1 + sum(weights @ left[order[a], order[b]] >= bar for order in orders)) / (SHUFFLES + 1)
+        orders = (rng.permutation(bases.size) for _ in range(_SHUFFLES))
+        found[term] = (1 + sum(weights @ left[order[a], order[b]] >= bar for order in orders)) / (_SHUFFLES + 1)
     return found

@@ -16,7 +16,7 @@ from lcsm.numerics.tolerances import TINY
 from lcsm.preprocess.adjust import covariate_part
 
 SIZES = (10, 30, 100, 300)
-SHUFFLES = 8
+_SHUFFLES = 8
 _STARTS, _STEPS = 24, 8
 # On the log of the odds, the bar lies this many sds and this much more above the shuffles' mean. A study has several
 # sizes to get lucky with, and detection searches harder than a few starts do.
@@ -35,7 +35,7 @@ def beyond_chance(values: np.ndarray, design: Design, labels: np.ndarray, signed
         return np.zeros(0, dtype=bool)
     sizes = sorted({min(SIZES[0], *map(len, members)), *(size for size in SIZES if size <= max(map(len, members)))})
     masks, rng = list(design.detecting.values()), np.random.default_rng(seed)
-    found = np.empty((SHUFFLES, len(_CLIPPINGS), len(sizes)))
+    found = np.empty((_SHUFFLES, len(_CLIPPINGS), len(sizes)))
     for own in found:
         shuffled, starts = _shuffled(values, design, rng), rng.choice(len(labels), _STARTS)
         for view, clippings in enumerate(_CLIPPINGS):

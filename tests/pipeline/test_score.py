@@ -46,6 +46,7 @@ def levels(results):
 def quietly(results, *arguments):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*only some of their genes")  # as a lone sample with gaps is
         return results.score(*arguments)
 
 
@@ -89,8 +90,8 @@ def test_missing_genes_are_counted_and_a_module_with_too_few_is_refused():
     assert scores["M1"].isna().all()
     np.testing.assert_allclose(scores["M2"], levels(results)["M2"], atol=0.2)
     with pytest.warns(lcsm.LCSMWarning, match="'new' have values for under half of the genes of 'M1'"):
-        one = results.score(LOGS.iloc[0].rename("new").mask(LOGS.columns.isin(first[10:])))
-    assert one.isna().to_numpy().tolist() == [[True, False, False]]
+        two = results.score(pd.DataFrame({"new": LOGS.iloc[0].drop(first[10:]), "whole": LOGS.iloc[1]}))
+    assert two.isna().to_numpy().tolist() == [[True, False, False], [False] * 3]
     with pytest.raises(lcsm.InputError, match="No module has half"):
         results.score(LOGS[first[:5]])
 
