@@ -6,6 +6,7 @@ Walking up the tree, a branch keeps its identity at a merge only if it is large 
 """
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import sqrt
 
 import numpy as np
@@ -48,6 +49,11 @@ class _Fork:
     strays: list[int] = field(default_factory=list)
 
 
+@lru_cache(256)
+def _pairs_among(size: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(size, 1)
+
+
 class _Walk:
     def __init__(self, tree: np.ndarray, tom: np.ndarray, min_size: float, deep_split: int, top: float) -> None:
         self.tom, self.n_genes, self.min_size = tom, len(tree) + 1, min_size
@@ -64,7 +70,7 @@ class _Walk:
         """The mean dissimilarity within the twig's core."""
         base = self.min_size / 2 + 1
         core = np.array(twig.genes[: int(base + sqrt(twig.size - base))] if twig.size > base else twig.genes)
-        a, b = np.triu_indices(len(core), 1)
+        a, b = _pairs_among(len(core))
         return 1 - float(self.tom[pair_index(core[a], core[b], self.n_genes)].mean(dtype=np.float64))
 
     def join(self, left: int | _Twig | _Fork, right: int | _Twig | _Fork, step: int, height: float) -> _Twig | _Fork:

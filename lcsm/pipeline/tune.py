@@ -80,5 +80,6 @@ def changes(current: np.ndarray, other: np.ndarray) -> list[str]:
     found = [f"M{k} splits in {n}" for k, n in enumerate(comes[:, 1:].sum(axis=1)) if k and n > 1]
     joined = [np.flatnonzero(column) + 1 for column in goes[1:, 1:].T if column.sum() > 1]
     found += [f"{' + '.join(f'M{k}' for k in modules)} merge" for modules in joined]
-    found += [f"M{k + 1} dissolves" for k in np.flatnonzero(~(goes[1:, 1:] | comes[1:, 1:]).any(axis=1))]
+    if gone := [f"M{k + 1}" for k in np.flatnonzero(~(goes[1:, 1:] | comes[1:, 1:]).any(axis=1))]:
+        found.append(f"{', '.join(gone)} dissolve{'s' * (len(gone) == 1)}")
     return found + [f"{n} new from unassigned genes" for n in [comes[0, 1:].sum()] if n]
