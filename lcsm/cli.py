@@ -41,9 +41,12 @@ def _root(
 
 @app.command()
 def init(
-    expression: Annotated[str, typer.Argument(help="The expression file.")],
+    expression: Annotated[str, typer.Argument(help="The expression file, or a folder with a file for each sample.")],
     samples: Annotated[str | None, typer.Argument(help="The sample sheet.")] = None,
     output: Annotated[Path, typer.Option("--output", "-o", help="The config to write.")] = Path("config.yaml"),
+    tx2gene: Annotated[
+        str | None, typer.Option(help="For Salmon or kallisto: the transcripts' genes, or a GTF.")
+    ] = None,
 ) -> None:
     """Look at your files and write a short config for them."""
     from lcsm.commands.init import draft_config
@@ -51,7 +54,7 @@ def init(
 
     if output.exists():
         raise InputError(f"{output} already exists. Remove it, or name another file with --output.")
-    text = draft_config(expression, samples)
+    text = draft_config(expression, samples, tx2gene)
     write_text(output, text)
     typer.echo(f"{text}\nWrote {output}. Look it over, then: lcsm check {output}")
 

@@ -106,13 +106,14 @@ def analysed(null, coexpression, seed):
     config, objects = read_keywords(draw(null, np.random.default_rng(seed)))
     journal = Journal()
     with one_thread():
-        study = prepare(read_study(config, journal, objects), config, journal).study
+        prepared = prepare(read_study(config, journal, objects), config, journal)
+        study = prepared.study
         checked = check_study(study, GeneLists(), Wanted(), config, journal)
         design = checked.design
         powers = settle_powers(study, design, config, journal)
         networks = (group_network(study, design, powers, group, config, journal) for group in design.detecting)
         members = detect_modules(study, checked, networks, config, journal).members
-        described = describe_modules(study, checked, members, config, journal)
+        described = describe_modules(prepared, checked, members, config, journal)
         effects = estimate_effects(study, design, members, checked.outliers, config, journal)
         compared = compare_modules(study, checked, powers.by_group, members, config, journal) if coexpression else {}
     tables = effects.tables | comparison_tables(

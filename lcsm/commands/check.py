@@ -62,7 +62,7 @@ def _memory(study: Study, checked: Checked, shape: resources.Shape, config: Conf
         resources.require_network_memory(shape, limit)
         trials = TRIALS if shape.genes > TRIAL_GENES else 1
         largest = max(_largest_module(study, checked, config, seed) for seed in range(trials))
-    steps = ["power", "describe", "modules", "resample"] + ([] if own else ["network"])
+    steps = ["check", "power", "describe", "modules", "resample"] + ([] if own else ["network"])
     fixed = max(resources.step_need(step, shape, [], config).bytes for step in steps)
     fitting = max(resources.batch_need(step, shape, [largest], config).bytes for step in ("fit", "compare"))
     yield f"\nExpected peak memory: {max(fixed, fitting) / 1e9:.2f} GB in one job (there are {limit / 1e3:.1f} GB)"

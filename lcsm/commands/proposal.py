@@ -20,6 +20,7 @@ _BATCH_WORD = re.compile(r"batch|plate|lane|flowcell|(\b|_)(run|site)(\b|_)", re
 _ID_WORD = re.compile(r"(\b|_)(id|number|no)$|subject|donor|patient|individual|participant|animal|mouse$", re.I)
 _REPLICATE_WORD = re.compile(r"replica|repeat|(\b|_|bio|tech)reps?(\b|_|\d)", re.I)
 _REPLICATE_CELL = re.compile(r"(r|rep|replicate)[ _.-]?\d+", re.I)
+_CELL_WORD = re.compile(r"cell|cluster|ontology", re.I)
 _DATE_WORD = re.compile(r"(\b|_)(date|year)s?(\b|_)|[a-z]Date")
 
 
@@ -64,6 +65,14 @@ def proposed_factors(sheet: pd.DataFrame) -> list[str]:
         if not any(_determines(sheet, other, name) for other in measured):
             return [name] if _GROUP_WORD.search(name) or sheet[name].value_counts().min() > 1 else []
     return []
+
+
+def pseudobulk_keys(cells: pd.DataFrame) -> list[str]:
+    """The columns of single cells that name their sample or donor, and their condition. None without the former."""
+    labels = [str(name) for name in cells if 1 < cells[name].nunique() <= len(cells) / 20]
+    origins = [name for name in labels if names.heads_samples(name) or _ID_WORD.search(name) or name == "orig.ident"]
+    origins = [name for name in origins if not _CELL_WORD.search(name)][:1]
+    return origins and [*origins, *(name for name in labels if _GROUP_WORD.search(name) or name in ("stim", "time"))]
 
 
 def is_batch(name: str) -> bool:

@@ -22,6 +22,7 @@ from lcsm.workflow.resources import Shape, require_network_memory
 
 _DRY = {"-n", "--dry-run", "--dryrun"}
 _LAST_LINES = 12
+_QUICKLY_READ = 1_000_000
 
 
 def load_config(config_file: Path) -> Config:
@@ -104,6 +105,11 @@ def _check_first(config_file: Path, local: bool) -> None:
         return
     from lcsm.commands.check import read_and_check
 
+    for path in config.covariance.prior_networks.values():
+        if Path(path).stat().st_size > _QUICKLY_READ:  # left to the workflow, so that a run reads it once
+            config = config.model_copy(
+                update={"covariance": config.covariance.model_copy(update={"prior_networks": {}})}
+            )
     study, _ = read_and_check(config, Journal())
     if local and not config.modules.given:
         require_network_memory(Shape.of(study, config), machine_memory_mb())

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array, triu
 
 from lcsm.covariance.bases import is_network_term
-from lcsm.data.identifiers import match_list
+from lcsm.data.gene_lists import Edges
+from lcsm.data.identifiers import match_list, match_names
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing, suggestion
 
@@ -41,9 +42,10 @@ def build_knowledge(
     annotation: pd.DataFrame,
     journal: Journal,
     *,
-    networks: Mapping[str, Sequence[tuple[str, str]]],
+    networks: Mapping[str, Sequence[Edges]],
     columns: Sequence[str],
     unknown: Sequence[str],
+    min_score: float | None = None,
 ) -> Knowledge:
     for name in (*networks, *columns):
         if not name or is_network_term(name) or (name in networks and name in columns):
@@ -51,19 +53,50 @@ def build_knowledge(
                 f"covariance: another term is already called {name!r}. Rename the prior network or the column."
             )
     return Knowledge(
-        {name: _edges(annotation, name, edges, journal) for name, edges in networks.items()},
+        {name: _edges(annotation, name, edges, min_score, journal) for name, edges in networks.items()},
         {name: _classes(annotation, name, unknown, journal) for name in columns},
     )
 
 
-def _edges(annotation: pd.DataFrame, name: str, edges: Sequence[tuple[str, str]], journal: Journal) -> np.ndarray:
-    listed = {gene for edge in edges for gene in edge}
-    found = match_list(annotation, listed, f"the prior network {name!r}", journal).positions_by_name()
-    known = (product(found[a], found[b]) for a, b in edges if a != b and a in found and b in found)
-    pairs = np.array([pair for linked in known for pair in linked], dtype=np.int32).reshape(-1, 2)
-    pairs = np.unique(np.sort(pairs, axis=1), axis=0)
-    journal.info(f"The prior network {name!r} links {len(pairs):,} pairs of analysed genes.")
+def _edges(
+    annotation: pd.DataFrame, name: str, namings: Sequence[Edges], min_score: float | None, journal: Journal
+) -> np.ndarray:
+    source = f"the prior network {name!r}"
+    edges = max(namings, key=lambda own: match_names(annotation, own.genes).n_found) if namings[1:] else namings[0]
+    match = match_list(annotation, set(edges.genes) - {"", "-"}, source, journal)
+    listed = pd.Index(edges.genes).get_indexer(match.names.replace("", None))  # for each analysed gene
+    ends = _scored(edges, source, min_score, journal)
+    ends = ends[np.isin(np.arange(len(edges.genes)), listed)[ends].all(axis=1) & (ends[:, 0] != ends[:, 1])]
+    links = csr_array((np.ones(len(ends), dtype=bool), (ends[:, 0], ends[:, 1])), (len(edges.genes),) * 2)
+    known = np.flatnonzero(listed >= 0).astype(np.int32)  # a name may stand for several probes
+    linked = triu((links + links.T)[listed[known]][:, listed[known]], 1, "csr")
+    linked.sort_indices()
+    pairs = np.column_stack([known[end] for end in linked.nonzero()])
+    say = journal.info if len(pairs) else journal.warn
+    say(f"The prior network {name!r} links {len(pairs):,} pairs of analysed genes.")
     return pairs
+
+
+def _scored(edges: Edges, source: str, min_score: float | None, journal: Journal) -> np.ndarray:
+    if edges.scores is None or np.isnan(edges.scores).all():
+        if min_score is not None:
+            journal.warn(
+                f"covariance.min_edge_score is set, but {source} has no column of scores. All its edges count."
+            )
+        return edges.pairs
+    low, high = np.nanmin(edges.scores), np.nanmax(edges.scores)
+    if min_score is None:
+        if low < high:
+            journal.warn(
+                f"All edges of {source} count alike, although its {edges.score_name} runs from {low:g} to {high:g}. To "
+                "keep only the better ones, set covariance.min_edge_score."
+            )
+        return edges.pairs
+    kept = edges.scores >= min_score
+    journal.info(
+        f"{kept.sum():,} of the {len(kept):,} edges of {source} have a {edges.score_name} of {min_score:g} or more."
+    )
+    return edges.pairs[kept]
 
 
 def _classes(annotation: pd.DataFrame, name: str, unknown: Sequence[str], journal: Journal) -> np.ndarray:

@@ -32,10 +32,13 @@ class InputConfig(Section):
     layer: str | None = None
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
+    tx2gene: Text | None = None
+    pseudobulk: Names = []
 
 
 class PreprocessConfig(Section):
     values: Literal["auto", "counts", "linear", "log"] = "auto"
+    zeros: Literal["auto", "missing", "values"] = "auto"
     min_count: Amount = 10
     drop_low_cv: Numeric[Annotated[float, Field(ge=0, lt=1)]] = 0.25
     cv: Literal["linear", "literal"] = "linear"
@@ -103,6 +106,7 @@ class CovarianceConfig(Section):
     positive_definite: Literal["clip", "shift", "none"]
     signs: bool
     prior_networks: dict[str, Text] = {}
+    min_edge_score: OrNone[Numeric[float]] = None
     shared_annotations: Names = []
     unknown_annotations: Several[Text] = ["0", "NA"]
 
@@ -183,9 +187,13 @@ class Config(Section):
         """It holds its tables' checksums, and so stands for the whole earlier run."""
         return self.modules.reference and str(Path(self.modules.reference, ANALYSIS))
 
+    @property
+    def expression_files(self) -> list[str]:
+        return [self.expression] if isinstance(self.expression, str) else list(self.expression.values())
+
     def inputs(self) -> list[str]:
         """Every file that the analysis reads."""
-        expression = [self.expression] if isinstance(self.expression, str) else self.expression.values()
+        expression = [*self.expression_files, self.input.tx2gene]
         lists = [self.modules.file, *self.covariance.prior_networks.values(), *self.gene_sets]
         lists += [self.reference_file]
         lists += [self.compare.contrasts] if isinstance(self.compare.contrasts, str) else []

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from lcsm.data.reference import Reference
 
 GeneSets = dict[str, list[str]]
@@ -9,9 +11,18 @@ GeneSets = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
+class Edges:
+    genes: list[str]
+    pairs: np.ndarray
+    """Edges x 2 positions in ``genes``."""
+    scores: np.ndarray | None = None
+    score_name: str = ""
+
+
+@dataclass(frozen=True)
 class GeneLists:
-    networks: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
-    """Linked pairs, by the prior network's name."""
+    networks: dict[str, list[Edges]] = field(default_factory=dict)
+    """By the prior network's name, its edges under each naming of the genes that its file has."""
     gene_sets: list[tuple[str, GeneSets]] = field(default_factory=list)
     """Each collection, with the name of its source."""
     modules: tuple[str, GeneSets] | None = None

@@ -10,16 +10,29 @@ from lcsm.data.journal import Journal
 from lcsm.errors import listing
 
 FEW = 0.2
-_SYMBOL_COLUMNS = (r".*symbol.*", r"(external_?)?gene[ ._]?names?", r"gene|name")
+_SYMBOL_COLUMNS = (r".*symbol.*", r"(external_?)?gene[ ._]?names?", r"genes?|name")
 _OTHER_ID_COLUMNS = r".*(entrez|locuslink|ensembl|gene[ ._]?id).*|description"
-_UNKNOWN = ["0", "-", "--", "---", "NA", "N/A", "nan", "-666"]
+_PLAIN_ID = r"\d+|ENS[A-Z]*\d+(\.\d+)?"
+_UNKNOWN = ["0", "?", "-", "--", "---", "NA", "N/A", "nan", "-666"]
 _ENSEMBL_VERSION = r"^(ENS[A-Z]*\d+)\.\d+$"
 
 
 def symbols(annotation: pd.DataFrame) -> pd.Series:
     """Each gene's symbol, or "" where the input has none."""
     column = _symbol_column(annotation)
-    return pd.Series("", index=annotation.index) if column is None else _known(annotation[column])
+    if column is not None:
+        return _known(annotation[column])
+    words = [part for part in _joined_names(annotation) if part.str.fullmatch(_PLAIN_ID).mean() < 0.5]
+    return words[0] if len(words) == 1 else pd.Series("", index=annotation.index)
+
+
+def _joined_names(annotation: pd.DataFrame) -> list[pd.Series]:
+    """The two parts of IDs such as ``TP53|7157``, if nearly all are like that."""
+    ids = annotation.index.to_series().astype(str)
+    if not len(ids) or "|" not in ids.iloc[len(ids) // 2] or (ids.str.count(r"\|") == 1).mean() < 0.9:
+        return []
+    parts = ids.str.partition("|")
+    return [_known(parts[side]) for side in (0, 2)]
 
 
 def without_version(ids: pd.Series) -> pd.Series:
@@ -82,6 +95,8 @@ def _namings(annotation: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
     ids = annotation.index.to_series()
     yield "gene ID", ids
     yield "gene ID without its version", without_version(ids)
+    for side, part in zip(("before", "after"), _joined_names(annotation), strict=False):
+        yield f"what stands {side} the | in the gene ID", without_version(part)
     for column in annotation.columns:
         if column == _symbol_column(annotation) or re.fullmatch(_OTHER_ID_COLUMNS, column, re.IGNORECASE):
             yield f"column {column!r}", _known(annotation[column])

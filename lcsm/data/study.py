@@ -8,6 +8,8 @@ import pandas as pd
 
 from lcsm.errors import InputError, listing
 
+MEAN_LENGTH = "mean_length"
+"""A column of the annotation: the length by which a gene's abundance became its count."""
 ALL = "all"
 """The one group of a study without groups."""
 
@@ -29,6 +31,8 @@ class Study:
     """Gene annotation columns as text, "" where missing."""
     file_position: pd.Series
     """Each gene's place in the (first) input file. R's sampled calibration depends on it."""
+    counts: bool = False
+    """Whether the input's format says that its values were counts."""
 
     def __post_init__(self) -> None:
         samples, genes = self.values.axes

@@ -14,7 +14,7 @@ from lcsm.data.study import Study
 from lcsm.errors import InputError, listing
 from lcsm.interpret.preservation import NOT_PRESERVED, PERMUTATIONS, preservation, verdict
 from lcsm.numerics.fdr import FDR, q_values
-from lcsm.numerics.linear import centred, principal_components, unit_columns
+from lcsm.numerics.linear import centred, first_factor_share, unit_columns
 
 FEWEST_GENES = 10
 TOO_FEW = "too few genes"
@@ -73,7 +73,7 @@ def preserved_modules(
     )
     # Gaps take their gene's mean: a hundred pairwise-complete correlations of each module would take minutes.
     blocks = [np.nan_to_num(centred(frame.to_numpy())) for frame in (reference.values, varying)]
-    before, here = (principal_components(unit_columns(block), 1)[0].sum() / block.shape[1] for block in blocks)
+    before, here = map(first_factor_share, blocks)
     if here > max(_DOMINANT, 2 * before):
         journal.warn(
             f"One factor holds {here:.0%} of the variation here, against {before:.0%} in the reference. It makes any "

@@ -5,13 +5,13 @@ are shuffled, and the shuffled data are searched for the sets of 10, 30, 100 and
 A module is beyond chance if its own best genes beat those for one of the sizes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lcsm.data.design import Design
 from lcsm.numerics.layout import SubjectExchange
-from lcsm.numerics.linear import centred, main_axes, unit_columns
+from lcsm.numerics.linear import centred, main_axes, model_space, residualise, unit_columns
 from lcsm.numerics.tolerances import TINY
 from lcsm.preprocess.adjust import covariate_part
 
@@ -24,7 +24,7 @@ _MARGIN_SDS, _MARGIN = 3, 0.15
 # Genes that each have one extreme value make tight sets by chance, which would hide sound modules. So the search is
 # also done with each gene cut off at this many sds, several times over as its sd shrinks.
 _CLIP, _CLIPPINGS = 2.5, (0, 3)
-_BALANCINGS = 5
+_BALANCINGS = 12
 _NEAR_CERTAIN = 1e-6
 
 
@@ -36,8 +36,8 @@ def beyond_chance(values: np.ndarray, design: Design, labels: np.ndarray, signed
     sizes = sorted({min(SIZES[0], *map(len, members)), *(size for size in SIZES if size <= max(map(len, members)))})
     masks, rng = list(design.detecting.values()), np.random.default_rng(seed)
     found = np.empty((_SHUFFLES, len(_CLIPPINGS), len(sizes)))
-    for own in found:
-        shuffled, starts = _shuffled(values, design, rng), rng.choice(len(labels), _STARTS)
+    for own, shuffled in zip(found, _shuffles(values, design, rng), strict=True):
+        starts = rng.choice(len(labels), _STARTS)
         for view, clippings in enumerate(_CLIPPINGS):
             blocks = _standardised(shuffled, masks, clippings)
             own[view] = [_tightest(blocks, [block[:, starts] for block in blocks], size, signed) for size in sizes]
@@ -60,21 +60,35 @@ def _standardised(values: np.ndarray, masks: Sequence[np.ndarray], clippings: in
     return blocks
 
 
-def _shuffled(values: np.ndarray, design: Design, rng: np.random.Generator) -> np.ndarray:
+def _shuffles(values: np.ndarray, design: Design, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Unrelated genes that keep what makes noise agree: noisy samples, repeated subjects and removed covariates."""
     block = np.zeros(len(values), dtype=int)
     for number, rows in enumerate(design.detecting.values(), 1):
         block[rows] = number
     rows, scale = np.empty(values.shape), np.ones((len(values), 1))
     for own in (block == number for number in np.unique(block)):
-        part = np.nan_to_num(centred(values[own]))
-        for _ in range(_BALANCINGS):
-            spread = np.abs(unit_columns(part / scale[own])).mean(axis=1, keepdims=True) + TINY
-            scale[own] *= spread / spread.mean()
-        rows[own] = part / scale[own]
-    orders = SubjectExchange(_within_batches(block, design.covariates), design.subject).shuffle(rng, values.shape[1])
-    shuffled = np.take_along_axis(rows, orders.T, axis=0) * scale
-    return shuffled - covariate_part(shuffled, design.group, design.covariates) if design.covariates.size else shuffled
+        rows[own], scale[own] = _on_one_scale(np.nan_to_num(centred(values[own])), design.covariates[own])
+    exchange = SubjectExchange(_within_batches(block, design.covariates), design.subject)
+    for _ in range(_SHUFFLES):
+        shuffled = np.take_along_axis(rows, exchange.shuffle(rng, values.shape[1]).T, axis=0) * scale
+        yield (
+            shuffled - covariate_part(shuffled, design.group, design.covariates) if design.covariates.size else shuffled
+        )
+
+
+def _on_one_scale(values: np.ndarray, covariates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Residuals over their sample's sd, and those sds.
+
+    A noisy sample pulls the mean along, and so looks less noisy than it is. The fit is therefore weighted, in turns.
+    """
+    space, scale = model_space(covariates), np.ones((len(values), 1))
+    for _ in range(_BALANCINGS):
+        weighted = np.linalg.qr(space / scale)[0]
+        rows = residualise(values / scale, weighted)
+        rows /= np.sqrt(np.maximum(1 - np.vecdot(weighted, weighted), _NEAR_CERTAIN))[:, None]
+        spread = np.abs(unit_columns(rows)).mean(axis=1, keepdims=True)
+        scale *= np.where(spread > 0, spread / (spread.mean() + TINY), 1).clip(0.5, 2)
+    return rows, scale
 
 
 def _within_batches(block: np.ndarray, covariates: np.ndarray) -> np.ndarray:

@@ -124,3 +124,8 @@ def coefficients_on(covariates: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def predicted(covariates: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     return coefficients[0] + covariates @ coefficients[1:]
+
+
+def first_factor_share(values: np.ndarray) -> float:
+    """Of the standardised genes' variance."""
+    return float(principal_components(unit_columns(np.nan_to_num(centred(values))), 1)[0].sum() / values.shape[1])

@@ -29,7 +29,7 @@ def run_stages(
     modules = detect_modules(study, checked, networks, config, journal)
     members = modules.members
     assessed = assess_modules(study, design, powers, modules, config, journal)
-    described = describe_modules(study, checked, members, config, journal)
+    described = describe_modules(prepared, checked, members, config, journal)
     effects = estimate_effects(study, design, members, checked.outliers, config, journal)
     fitter = Fitter(study, design, powers.by_group, checked.knowledge, config)
     fitted = fit_modules(fitter, members, len(members), journal)

@@ -49,7 +49,14 @@ def check_study(study: Study, lists: GeneLists, wanted: Wanted, config: Config, 
     for trait in along:
         journal.info(f"Co-expression is tested along {trait.name!r}, in the {len(trait.rows)} samples that have it.")
     columns, unknown = config.covariance.shared_annotations, config.covariance.unknown_annotations
-    knowledge = build_knowledge(study.genes, journal, networks=lists.networks, columns=columns, unknown=unknown)
+    knowledge = build_knowledge(
+        study.genes,
+        journal,
+        networks=lists.networks,
+        columns=columns,
+        unknown=unknown,
+        min_score=config.covariance.min_edge_score,
+    )
     gene_sets = [
         (source, sets, match_list(study.genes, set().union(*sets.values()), source, journal).names)
         for source, sets in lists.gene_sets

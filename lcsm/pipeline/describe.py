@@ -24,6 +24,7 @@ from lcsm.interpret.summary import module_summary
 from lcsm.interpret.traits import trait_associations, trait_matrix
 from lcsm.modules.levels import module_levels
 from lcsm.pipeline.check import Checked
+from lcsm.pipeline.prepare import Prepared
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,10 @@ class Described:
     tables: dict[str, pd.DataFrame]
 
 
-def describe_modules(study: Study, checked: Checked, members: GeneSets, config: Config, journal: Journal) -> Described:
-    design, network, values = checked.design, config.network, study.values
+def describe_modules(
+    prepared: Prepared, checked: Checked, members: GeneSets, config: Config, journal: Journal
+) -> Described:
+    study, design, network, values = prepared.study, checked.design, config.network, prepared.study.values
     levels = module_levels(values, members, design.covariates)
     eigengenes = {
         group: module_eigengenes(values[rows], members) for group, rows in design.masks.items() if design.by_group
@@ -66,7 +69,7 @@ def describe_modules(study: Study, checked: Checked, members: GeneSets, config: 
     parts["hubs"] = [rows[:HUBS] for rows in parts["membership"]]
     tables = {name: result_table(name, part, symbols(study.genes)) for name, part in parts.items()}
     if checked.given_modules is None:
-        diagnose(study, design, members, journal)
+        diagnose(study, design, members, prepared.depth, journal)
     summary = module_summary(kme, members, gene_names(study.genes), tables["enrichment"])
     present = tables["replication"][tables["replication"]["verdict"] != NOT_PRESERVED]
     if len(turned := present["module"][present["level_agreement"] < -SAME_LEVEL]):

@@ -9,9 +9,10 @@ from lcsm.data.columns import covariate_matrix
 from lcsm.data.config import Config
 from lcsm.data.journal import Journal
 from lcsm.data.scope import is_pooled
-from lcsm.data.study import Study
-from lcsm.errors import InputError, listing
-from lcsm.numerics.linear import predicted
+from lcsm.data.study import MEAN_LENGTH, Study
+from lcsm.numerics.linear import centred, predicted
+from lcsm.numerics.tolerances import TINY
+from lcsm.pipeline.scale import settle_scale
 from lcsm.preprocess.adjust import covariate_effects
 from lcsm.preprocess.filters import (
     drop_constant,
@@ -23,9 +24,6 @@ from lcsm.preprocess.filters import (
 )
 from lcsm.preprocess.normalise import log_counts, log_linear, normalised_counts
 from lcsm.preprocess.recipe import Recipe
-from lcsm.preprocess.scale import LOG_CEILING, detect_scale
-
-_WORDS = {"counts": "counts", "linear": "linear values", "log": "logs"}
 
 
 @dataclass(frozen=True)
@@ -35,11 +33,17 @@ class Prepared:
     scale: str
     """What the values came as: counts, linear or log."""
     recipe: Recipe
+    depth: np.ndarray
+    """Each sample's log library size, or the like, before any normalisation."""
 
 
 def prepare(study: Study, config: Config, journal: Journal) -> Prepared:
     settings, pooled = config.preprocess, is_pooled(study.group_sizes, config.network.scope)
-    scale = _settle_scale(study, settings.values, journal)
+    study, scale, reading = settle_scale(study, settings, journal)
+    depth, lengths = (
+        _depth(study.values.to_numpy(), scale),
+        pd.to_numeric(study.genes.get(MEAN_LENGTH, pd.Series()) if study.counts else pd.Series()),
+    )
     reference, offset = pd.Series(dtype=float), 0.0
     if scale == "counts":
         study, reference = _log_counts(study, settings.min_count, pooled, journal)
@@ -59,39 +63,18 @@ def prepare(study: Study, config: Config, journal: Journal) -> Prepared:
         study = drop_constant(study, pooled, journal, "after adjustment")
     study = keep_variable(study, settings, pooled, journal)
     journal.info(f"{study.values.shape[1]:,} genes and {len(study.values):,} samples go on to the analysis.")
-    return Prepared(study, scale, Recipe(reference, offset, effects[:, genes.get_indexer(study.values.columns)]))
+    return Prepared(
+        study,
+        scale,
+        Recipe(reference, offset, effects[:, genes.get_indexer(study.values.columns)], reading, lengths.astype(float)),
+        depth,
+    )
 
 
-def _settle_scale(study: Study, setting: str, journal: Journal) -> str:
-    values = study.values.to_numpy()
-    tops = np.nanmax(values, axis=1)
-    if setting == "auto":
-        _require_one_scale(study, tops)
-        setting, evidence = detect_scale(values)
-        journal.info(f"The values were taken for {_WORDS[setting]}: {evidence}.")
-    else:
-        journal.info(f"The values were read as {_WORDS[setting]}, as preprocess.values says.")
-    if setting == "log":
-        journal.info("Logs are used as they are, with no normalisation between samples.")
-        if np.median(tops) > LOG_CEILING:
-            journal.warn(f"The values reach {tops.max():,.0f}, too high for logs. Check preprocess.values.")
-    return setting
-
-
-def _require_one_scale(study: Study, tops: np.ndarray) -> None:
-    """Files from different sources may hold logs for one group and counts for another."""
-    typical = {name: float(np.median(tops[study.in_group(name)])) for name in study.group_names}
-    low, high = min(typical, key=typical.__getitem__), max(typical, key=typical.__getitem__)
-    if typical[low] <= LOG_CEILING < typical[high] / 4:
-        raise InputError(
-            f"Group {low!r} looks like logs (up to about {typical[low]:.3g}) and group {high!r} does not "
-            f"(up to about {typical[high]:,.0f}). Put all groups on one scale, or set preprocess.values."
-        )
-    if np.median(tops) <= LOG_CEILING / 2 and (large := tops > 4 * LOG_CEILING).any():
-        raise InputError(
-            f"Most samples look like logs, but {listing(study.values.index[large])} reach {tops.max():,.0f}. "
-            "Correct or exclude them, or set preprocess.values."
-        )
+def _depth(values: np.ndarray, scale: str) -> np.ndarray:
+    if scale == "log":
+        return np.nanmedian(centred(values), axis=1)
+    return np.log(np.maximum(np.nanmean(values, axis=1), TINY))
 
 
 def _log_counts(study: Study, min_count: float, pooled: bool, journal: Journal) -> tuple[Study, pd.Series]:

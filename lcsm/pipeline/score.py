@@ -6,6 +6,7 @@ import pandas as pd
 from lcsm.data.columns import numeric_column, variable
 from lcsm.data.identifiers import match_genes
 from lcsm.data.journal import Journal
+from lcsm.data.study import MEAN_LENGTH
 from lcsm.errors import InputError, listing
 from lcsm.modules.levels import Level
 from lcsm.numerics.linear import predicted
@@ -34,6 +35,8 @@ def score_samples(
 ) -> pd.DataFrame:
     """Samples x modules. ``attrs["genes_found"]`` counts each module's genes in the input."""
     study, recipe, design = results.study, require_recipe(results), results.design
+    if len(recipe.lengths) and MEAN_LENGTH in genes:  # they were averaged over the new samples, and must be the run's
+        values = values * (recipe.lengths.reindex(genes.index) / pd.to_numeric(genes[MEAN_LENGTH])).fillna(1)
     values = _under_the_run_s_ids(values, genes, study.genes)
     found = {name: int(values.columns.isin(own).sum()) for name, own in results.members.items()}
     usable = _usable_modules(results, found, journal)

@@ -1,13 +1,26 @@
 """What was done to a run's samples, so that it can be done to new ones, each on its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lcsm.errors import InputError, listing
 from lcsm.preprocess.normalise import log_counts, require_counts, size_factors
-from lcsm.preprocess.scale import LOG_CEILING
+from lcsm.preprocess.scale import LOG_CEILING, unlogged_counts
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What brings values as they are written to counts, linear values or logs."""
+
+    zeros_missing: bool = False
+    base: float = 0.0
+    """Of the log that is taken off raw counts, or 0."""
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        values = np.where(values == 0, np.nan, values) if self.zeros_missing else values
+        return unlogged_counts(values, self.base) if self.base else values
 
 
 @dataclass(frozen=True)
@@ -18,10 +31,15 @@ class Recipe:
     """For linear values, what is added before the log."""
     effects: np.ndarray
     """(1 + k) x analysed genes: what is removed from a sample is its [1, covariates] times this."""
+    reading: Reading
+    lengths: pd.Series
+    """Of the genes, where their counts came from transcripts' abundances."""
 
     def logs(self, values: pd.DataFrame, scale: str, highest: float) -> pd.DataFrame:
         """``values`` is samples x genes under the run's IDs, and ``highest`` the run's largest log."""
-        data = values.to_numpy()
+        logged = np.nanmax(values) <= LOG_CEILING  # new samples may come as the counts themselves
+        data = replace(self.reading, base=self.reading.base * logged).of(values.to_numpy())
+        values = pd.DataFrame(data, *values.axes)
         top = np.nanmax(data)
         if scale == "log":
             if top > max(LOG_CEILING, 2 * highest):

@@ -11,18 +11,24 @@ LOG_CEILING = 50.0
 
 _CHOOSE = "Set preprocess.values to counts, linear or log."
 _SAMPLED_CELLS = 2_000_000
+# All but a hundredth of a table's counts are never this high, nor those of intensities this low.
+_LOW_INTENSITY, _LOW_LOG_INTENSITY = 3000, 10
+# The mean of the non-zero counts is a few thousand, and a read covers about a hundred bases.
+_COVERAGE = 30_000
+_FEWEST_TELLING = 15
 
 
 class Scale(NamedTuple):
     name: str
     evidence: str
+    word: str = ""
+    """What to call the values, if not by the scale's name."""
 
 
 def detect_scale(values: np.ndarray) -> Scale:
     """The scale of a samples x genes matrix and the reason for thinking so. Stops where it is unclear."""
     largest = max(np.nanmax(values), -np.nanmin(values))
-    part = values[:, :: max(1, values.size // _SAMPLED_CELLS)]
-    seen = part[~np.isnan(part)]
+    part, seen = _sampled(values)
     if largest <= LOG_CEILING:
         return _small_values(part, seen)
     mostly_small = np.quantile(np.abs(seen), 0.99) <= 0.6 * LOG_CEILING and not _spread_follows_mean(part)
@@ -41,6 +47,49 @@ def detect_scale(values: np.ndarray) -> Scale:
     return _counts_or_linear(np.nansum(values, axis=1), seen)
 
 
+def zeros_are_gaps(values: np.ndarray) -> bool:
+    """Whether zeros stand far below all other values, as where an instrument detected nothing."""
+    seen = _sampled(values)[1]
+    if not (seen == 0).any() or seen.min() < 0 or not seen.any():
+        return False
+    low = np.quantile(seen[seen > 0], 0.01)
+    return bool(low >= _LOW_INTENSITY if seen.max() > LOG_CEILING else low >= _LOW_LOG_INTENSITY and np.any(seen % 1))
+
+
+def base_of_logged_counts(values: np.ndarray) -> float:
+    """The base b if the values are log_b(count + 1) of counts that were never normalised; otherwise 0.
+
+    Undoing the log then gives whole numbers, as far as the values' digits can tell.
+    """
+    seen = _sampled(values)[1]
+    lowest = np.unique(seen[seen > 0])[:200]
+    if seen.min() < 0 or seen.max() > LOG_CEILING or not np.any(lowest % 1):
+        return 0.0
+    digits = next((d for d in range(1, 6) if np.allclose(lowest, lowest.round(d), rtol=0, atol=1e-6)), 5)
+    for base in (2.0, np.e, 10.0):
+        counts = base**lowest
+        slack = counts * np.log(base) * 0.7 * 10.0**-digits
+        telling = slack < 0.1
+        if telling.sum() >= _FEWEST_TELLING and (np.abs(counts - counts.round()) <= slack)[telling].mean() > 0.97:
+            return float(base)
+    return 0.0
+
+
+def unlogged_counts(values: np.ndarray, base: float) -> np.ndarray:
+    return np.rint(base**values - 1)
+
+
+def looks_like_coverage(counts: np.ndarray) -> bool:
+    seen = _sampled(counts)[1]
+    return bool(seen[seen > 0].mean() > _COVERAGE) if seen.any() else False
+
+
+def _sampled(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Some of the genes, and their values that are not missing."""
+    part = values[:, :: max(1, values.size // _SAMPLED_CELLS)]
+    return part, part[~np.isnan(part)]
+
+
 def _small_values(values: np.ndarray, seen: np.ndarray) -> Scale:
     if seen.min() < 0:
         return Scale("log", "they are small and some are negative")
@@ -49,17 +98,24 @@ def _small_values(values: np.ndarray, seen: np.ndarray) -> Scale:
             f"The expression values are whole numbers up to {seen.max():g}: either very low counts or "
             f"rounded logs. {_CHOOSE}"
         )
+    medians = np.nanmedian(values[:, ~np.isnan(values).all(axis=0)], axis=0)
+    if seen.max() > 1 and np.mean((medians > 0.5) & (medians < 2)) > 0.9 and abs(np.log(np.median(medians))) < 0.2:
+        return Scale("linear", "they are positive and nearly every gene's lie around 1", "ratios")
     if _spread_follows_mean(values):
         raise InputError(
             f"The expression values are small like logs (up to {seen.max():.3g}), but a gene's spread grows "
             f"with its mean as in linear values. {_CHOOSE}"
         )
+    if seen.max() <= 1:
+        return Scale("log", "they all lie between 0 and 1, as methylation's beta values do", "proportions")
     return Scale("log", f"they are fractional and none is above {LOG_CEILING:g}")
 
 
 def _counts_or_linear(totals: np.ndarray, seen: np.ndarray) -> Scale:
     if np.all(np.abs(totals / 1e6 - 1) < 0.02):
         return Scale("linear", "every sample sums to a million, as TPM and CPM do")
+    if np.quantile(seen[seen > 0], 0.01) >= _LOW_INTENSITY and np.median(seen) > 30 * _LOW_INTENSITY:
+        return Scale("linear", "even the lowest are in the thousands", "intensities")
     if np.all(seen == np.rint(seen)):
         return Scale("counts", "they are whole numbers and none is negative")
     if _favours_whole_numbers(seen):

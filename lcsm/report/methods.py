@@ -68,12 +68,18 @@ def _preprocessing(results: Results) -> list[str]:
             f"genes with at least {options.min_count:g} normalised counts in "
             f"{samples_to_count_in(results.study.group_sizes.values())} samples.",
             "linear": "Values were log2-transformed.",
-            "log": "Values were taken to be on a log scale already.",
+            "log": "Values were used as they were, with no log transformation.",
         }[results.scale],
         "Genes that were constant, or more than half missing even without their emptiest group, were dropped."
         if pooled
         else "Genes that were constant or more than half missing in any group were dropped.",
     ]
+    if results.recipe and results.recipe.reading.zeros_missing:
+        sentences.insert(0, "Zeros were treated as missing values.")
+    if results.recipe and len(results.recipe.lengths):
+        sentences.insert(0, "Transcripts were summed to genes as length-scaled TPM.")
+    if keys := results.settings.input.pseudobulk:
+        sentences.insert(0, f"Cells' counts were summed by {join(keys)}.")
     excluded = results.tables["excluded"]
     if len(left_out := excluded.loc[excluded["kind"] == "sample", "id"]):
         sentences.append(f"These samples were left out: {listing(left_out, 20)}.")

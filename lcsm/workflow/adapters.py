@@ -77,8 +77,8 @@ def run_resample(job: Job) -> None:
 
 
 def run_describe(job: Job) -> None:
-    study, members = job.load("prepare").study, job.load("modules").members
-    described = describe_modules(study, job.load("check"), members, job.config, job.journal)
+    prepared, members = job.load("prepare"), job.load("modules").members
+    described = describe_modules(prepared, job.load("check"), members, job.config, job.journal)
     job.save(described)
 
 

@@ -19,11 +19,11 @@ def check_paths(config: Config) -> None:
 
 def require_inputs(config: Config, config_file: Path) -> None:
     for name in config.inputs():
-        if not Path(name).is_file():
+        if not (Path(name).is_file() or (Path(name).is_dir() and name in config.expression_files)):
             problem = "is a folder, not a file" if Path(name).is_dir() else "does not exist"
             problem += " (modules.reference must name a finished run's outdir)" * (name == config.reference_file)
             fix = f"Correct the config: its paths start at {Path.cwd()}."
-            if (beside := config_file.parent / name).is_file():
+            if (beside := config_file.parent / name).exists() and not Path(name).exists():
                 fix = (
                     f"The config's paths start at the working directory, {Path.cwd()}. There is {beside} beside the "
                     f"config: write that path, or run from {config_file.parent}."
@@ -38,5 +38,5 @@ def namesakes(config: Config, config_file: Path) -> list[str]:
         f"{read} was read from the working directory. There is also {beside}, beside the config. "
         f"If that is the one you mean, write its path, or run from {config_file.parent}."
         for read, beside in pairs
-        if read.is_file() and beside.is_file() and not read.samefile(beside)
+        if read.exists() and beside.exists() and not read.samefile(beside)
     ]

@@ -10,6 +10,7 @@ from typing import Any
 from lcsm import __version__
 from lcsm.data.config import Config
 from lcsm.data.settings import Section
+from lcsm.io.sample_files import sample_files
 from lcsm.io.store.outdir import Outdir
 
 EVERYTHING = tuple(key for key in Config.model_fields if key != "outdir")
@@ -59,7 +60,9 @@ class Step:
 
     @property
     def files(self) -> list[str]:
-        return named_files(self.settings)
+        """With a folder's samples in its place."""
+        paths = [Path(name) for name in named_files(self.settings)]
+        return [str(file) for path in paths for file in (path.is_dir() and sample_files(path)) or [path]]
 
     def receipt(self, index: int | str | None = None) -> Path:
         return Outdir(self.config.outdir).receipt(self._job(index), self.digest)

@@ -37,7 +37,7 @@ def holds(path: Path, outdir: Outdir) -> bool:
     try:
         receipt = Receipt.read(path)
         return all(
-            current_checksum(name) == sha for name, sha in receipt.inputs.items() if Path(name).is_file()
+            current_checksum(name) == sha for name, sha in receipt.inputs.items() if Path(name).exists()
         ) and all(current_checksum(outdir.root / name) == sha for name, sha in receipt.files.items())
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, ValueError, TypeError):
         return False
@@ -51,6 +51,8 @@ def drop_outdated(outdir: Outdir) -> None:
 
 def current_checksum(path: str | Path) -> str:
     """A process reads a file once, and again if it has changed since. No program can set the time of change."""
+    if Path(path).is_dir():
+        return checksum(path, current_checksum)
     status = Path(path).stat()
     return _checksum_at(Path(path).absolute(), status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 

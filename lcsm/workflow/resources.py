@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil, sqrt
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from lcsm.data.config import Config
@@ -18,6 +19,7 @@ MEMORY_VARIABLE = "LCSM_MEMORY_MB"
 """Set by the Snakefile for a local run: what its jobs may use."""
 
 HEADROOM = 1.2
+_PACKED = (".gz", ".bz2", ".xz")
 _INTERPRETER = 170 * MB
 _SNAKEMAKE = 400 * MB
 """A cluster job also holds two Snakemake processes."""
@@ -131,6 +133,10 @@ def drawing_need(shape: Shape, n_modules: int) -> Need:
 
 def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config) -> Need:
     """For a step that runs as one job, or one per group. ``sizes`` are those of the modules."""
+    if step == "check":
+        lists = [Path(name) for name in (*config.covariance.prior_networks.values(), *config.gene_sets)]
+        size = sum(path.stat().st_size * (6 if path.suffix in _PACKED else 1) for path in lists if path.is_file())
+        return Need(table_need(shape).bytes + 3 * size + 50 * shape.samples**2, table_need(shape).seconds + size / MB)
     if step == "power":
         return power_need(shape)
     if step == "network":

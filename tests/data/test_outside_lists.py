@@ -4,6 +4,7 @@ import pytest
 
 from lcsm import InputError
 from lcsm.covariance.knowledge import build_knowledge
+from lcsm.data.gene_lists import Edges
 from lcsm.data.identifiers import match_list, symbols
 from lcsm.data.journal import Journal
 from lcsm.modules.given import match_modules
@@ -46,7 +47,7 @@ def test_a_placeholder_is_no_symbol():
 
 
 def test_outside_bases_link_the_right_genes():
-    edges = [("Bb", "Aa"), ("Aa", "Bb"), ("Aa", "Aa"), ("Cc", "Zz"), ("Bb", "Cc")]
+    edges = [Edges(["Aa", "Bb", "Cc", "Zz"], np.array([[1, 0], [0, 1], [0, 0], [2, 3], [1, 2]]))]
     knowledge = build_knowledge(GENES, Journal(), networks={"ppi": edges}, columns=["chr"], unknown=["0"])
     links = {name: np.argwhere(basis).tolist() for name, basis in knowledge.bases(np.array([0, 1, 2, 3])).items()}
     assert links == {"ppi": [[0, 2], [1, 2], [2, 0], [2, 1]], "chr": [[0, 2], [2, 0]]}

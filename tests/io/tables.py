@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lcsm.data.journal import Journal
+from lcsm.io.read.edges import read_edges
 from tests.factory import read_files
 
 SAMPLES = [f"S{number:02d}" for number in range(1, 11)]
@@ -69,3 +70,8 @@ def excluded(journal, kind):
 
 def warned(journal, phrase):
     return any(phrase in warning for warning in journal.warnings)
+
+
+def edge_pairs(path):
+    (edges,) = read_edges(path)
+    return [(edges.genes[a], edges.genes[b]) for a, b in edges.pairs.tolist()]

@@ -176,8 +176,9 @@ def test_wrong_paths(tmp_path):
     save(tmp_path / "counts.tsv", "")
     with pytest.raises(InputError, match=r"Did you mean 'counts\.tsv'"):
         read_files(str(tmp_path / "count.tsv"), Journal())
-    with pytest.raises(InputError, match="is a folder"):
-        read_files(str(tmp_path), Journal())
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match="has no file that Salmon"):
+        read_files(str(tmp_path / "empty"), Journal())
 
 
 def test_text_needs_no_heavy_import(tmp_path):

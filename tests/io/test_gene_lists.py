@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 from lcsm.errors import InputError
-from lcsm.io.read.gene_lists import read_edges, read_gmt, read_modules
+from lcsm.io.read.gene_lists import read_gmt, read_modules
 from lcsm.io.store.tsv import write_tsv
-from tests.io.tables import save
+from tests.io.tables import edge_pairs, save
 
 MODULES = {"blue": ["A", "NA", "007"], "red": ["D", "E"]}
 LINES = "A,blue\nNA,blue\n007,blue\nD,red\nE,red\n"
@@ -36,17 +36,17 @@ def test_bad_gmt(tmp_path, content, message):
     ],
 )
 def test_edges(tmp_path, content):
-    assert read_edges(save(tmp_path / "a.txt", content)) == [("TP53", "MDM2"), ("NA", "007")]
+    assert edge_pairs(save(tmp_path / "a.txt", content)) == [("TP53", "MDM2"), ("NA", "007")]
 
 
 def test_a_first_edge_is_not_taken_for_a_header(tmp_path):
-    assert len(read_edges(save(tmp_path / "a.txt", "gene1,gene2\ngene3,gene4\n"))) == 2
-    assert len(read_edges(save(tmp_path / "a.txt", "TP53,MDM2\n7157,4193\nA,B\n"))) == 3
+    assert len(edge_pairs(save(tmp_path / "a.txt", "gene1,gene2\ngene3,gene4\n"))) == 2
+    assert len(edge_pairs(save(tmp_path / "a.txt", "TP53,MDM2\n7157,4193\nA,B\n"))) == 3
 
 
 def test_an_edge_needs_two_genes(tmp_path):
     with pytest.raises(InputError, match="line 2"):
-        read_edges(save(tmp_path / "a.txt", "A,B\nC,\nD,E\n"))
+        edge_pairs(save(tmp_path / "a.txt", "A,B\nC,\nD,E\n"))
 
 
 @pytest.mark.parametrize(

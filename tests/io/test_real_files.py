@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lcsm.data.config import InputConfig
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError
 from lcsm.io.read.expression.formats import read_matrix
-from lcsm.io.read.gene_lists import read_edges, read_gmt
-from tests.factory import preprocess, read_files
-from tests.io.tables import assert_holds
+from lcsm.io.read.gene_lists import read_gmt
+from tests.factory import make_config, preprocess, read_files
+from tests.io.tables import assert_holds, edge_pairs
 
 
 def plain(path, **options):
@@ -96,13 +95,13 @@ def test_from_files_and_group_column(shared, files, group_by, sizes, scale, clea
 )
 def test_formats(shared, name, overrides, shape, skipped):
     path = shared / "data/formats" / name
-    matrix = read_matrix(str(path), InputConfig.of(overrides), Journal())
+    matrix = read_matrix(str(path), make_config(input=overrides), Journal())
     expected = plain(path, sep="\t", header=None, skiprows=skipped).iloc[: shape[1], -shape[0] :]
     assert matrix.genes == expected.index.tolist()
     np.testing.assert_array_equal(matrix.values, expected.T.to_numpy(dtype=float))
 
 
 def test_vaccine_gene_lists(shared):
-    edges = read_edges(str(shared / "data/vaccine/interactions.tsv"))
+    edges = edge_pairs(str(shared / "data/vaccine/interactions.tsv"))
     assert (len(edges), edges[0]) == (185_760, ("DBH", "REPIN1"))
     assert len(read_gmt(str(shared / "data/vaccine/pathways.gmt"))) == 1650

@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import pandas as pd
 import pytest
 
 import lcsm
@@ -146,3 +147,17 @@ def test_a_killed_run_resumes_to_the_same_tables(original, tmp_path, command):
     assert tables(tmp_path / "results") == tables(original / "results")
     assert not rerun_jobs(tmp_path / "results", before) & {"prepare", "network-0", "modules"}
     assert (tmp_path / "expression.tsv").read_bytes() == (original / "expression.tsv").read_bytes()
+
+
+@pytest.mark.slow
+def test_a_run_on_a_folder_follows_its_files(tmp_path):
+    folder = tmp_path
+    start(folder)
+    (folder / "counts").mkdir()
+    for sample, counts in (2 ** EXPRESSION.fillna(8)).round().astype(int).items():
+        counts.to_csv(folder / f"counts/{sample}.counts", sep="\t", header=False)
+    configure(folder, expression="counts/")
+    for size in (72, 71):
+        lcsm_run(folder, "results/tables/samples.tsv")
+        assert len(pd.read_csv(folder / "results/tables/samples.tsv", sep="\t")) == size
+        min(folder.glob("counts/*")).unlink()

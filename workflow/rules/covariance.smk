@@ -1,5 +1,6 @@
 TERMS = [
-    f"covariance.{key}" for key in ("order", "signs", "prior_networks", "shared_annotations", "unknown_annotations")
+    f"covariance.{key}"
+    for key in ("order", "signs", "prior_networks", "min_edge_score", "shared_annotations", "unknown_annotations")
 ]
 FIT = Step("fit", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, *MODEL, "covariance"])
 COMPARE = Step("compare", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, *TERMS, "compare"])

@@ -1,4 +1,4 @@
-"""``annotation``: a table of symbols and other facts, joined to the genes."""
+"""``annotation``: a table, GTF or GFF3 of symbols and other facts, joined to the genes."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ from lcsm.data.identifiers import FEW, without_version
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
 from lcsm.io.read.frames import object_table
+from lcsm.io.read.gtf import is_gtf, read_gtf
 from lcsm.io.read.matrix import Matrix
 from lcsm.io.read.samples.sheet import read_columns
 from lcsm.io.read.text.numbers import MISSING
@@ -16,7 +17,10 @@ from lcsm.io.read.text.numbers import MISSING
 
 def annotated(matrix: Matrix, name: str, in_memory: Any, journal: Journal) -> Matrix:
     """The key is the column that holds most of the gene IDs, with or without their Ensembl versions."""
-    table = pd.DataFrame(read_columns(name) if in_memory is None else object_table(name, in_memory), dtype=str)
+    if in_memory is None and is_gtf(name):
+        table = read_gtf(name)[0]
+    else:
+        table = pd.DataFrame(read_columns(name) if in_memory is None else object_table(name, in_memory), dtype=str)
     genes = without_version(pd.Series(matrix.genes))
     found = {heading: genes.isin(without_version(table[heading])).sum() for heading in table}
     key = max(found, key=found.__getitem__)

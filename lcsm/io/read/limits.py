@@ -19,8 +19,8 @@ SMALL_BYTES = 64 * 2**20
 
 
 PSEUDOBULK = (
-    "This pipeline analyses bulk samples. Sum the counts of each donor and cell type (pseudobulk, for "
-    "example with scanpy.get.aggregate) and give that matrix."
+    "This pipeline analyses bulk samples. Give the cells as an .h5ad file, and name in input.pseudobulk the columns of "
+    "obs within which to sum their counts, such as [donor, condition]."
 )
 _BARCODE = re.compile(r"[ACGT]{14,}")
 

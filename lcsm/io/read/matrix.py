@@ -27,6 +27,10 @@ class Matrix:
     """The cells of any sample that has many different words among its numbers."""
     declared: bool = False
     """Whether the format itself says what is a sample."""
+    counts: bool = False
+    """Whether it says that the values are counts."""
+    kept_by: Collection[str] = ()
+    """The columns of ``preprocess.keep_samples`` that have already chosen its cells."""
 
     def without_samples(self, names: Collection[str]) -> "Matrix":
         keep = [index for index, name in enumerate(self.samples) if name not in names]

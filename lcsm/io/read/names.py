@@ -12,13 +12,13 @@ STAR_SUMMARIES = frozenset({"N_unmapped", "N_multimapping", "N_noFeature", "N_am
 
 _KIND = r"(id|ids|name|names|symbol|symbols|accession)?"
 _GENE_HEADING = re.compile(
-    rf"(ensembl|entrez|hgnc|mgi|ncbi)?(gene|probe|probeset|transcript|tx|feature|protein|target|tracking)s?{_KIND}"
+    rf"(ensembl|entrez|hgnc|mgi|ncbi)?(gene|probe|probeset|transcript|tx|feature|protein|proteingroup|target|tracking)s?{_KIND}"
     rf"|(ensembl|entrez|hgnc|refseq|symbol|locuslink){_KIND}|idref"
 )
 _SAMPLE_HEADING = re.compile(rf"(sample|subject|subj|patient|library|array|run|donor|specimen)s?{_KIND}")
 _ANNOTATION = re.compile(
-    r"(gene|tx|transcript|exon|exonic|feature|eff|effective|cds)?(length|len|width|start|end|stop|size)"
-    r"(bp|pos|position)?|chr|chrom|chromosome(name)?|seqnames?|strand|pos|position|tss|taxid|taxon(id)?"
+    r"(gene|tx|transcript|exon|exonic|feature|eff|effective|cds)?((length|len|width|start|end|stop|size)"
+    r"(bp|pos|position)?|chr|chrom|chromosome(name)?|seqnames?|strand|pos|position|tss)|taxid|taxon(id)?"
     r"|(percent|percentage|pct)?(gene)?gc(content|percent|pct)?|version|description|index|rank|gweight"
     r"|basemean|aveexpr|logcpm|logfc|log2fc|(log2)?foldchange|lfcse|stat|pval|pvalue|padj|adjpval|fdr|qvalue"
     r"|avg|sd|stdev|variance"
@@ -34,6 +34,11 @@ _GENE_ID = re.compile(
     r"|RP[LS]\d+|Rp[ls]\d+|ZNF\d+|SLC\d+A\d+|Slc\d+a\d+)$"
 )
 _SAMPLE_ID = re.compile(r"GSM\d|[SED]RR\d|TCGA[.-]|GTEX[.-]|(?i:sample|patient|subject)[ _.-]?\d|.*\.bam$")
+_FILE_ENDING = re.compile(
+    r"([._-]?Aligned.*|([._](sorted|sort|markdup|dedup))*)\.(bam|sam|cram)$|\.cel(\.gz)?$|\.(raw|mzml|wiff|dia)$"
+    r"|(?-i:(?<=\w\w)\.d)$",
+    re.IGNORECASE,
+)
 _MONTH = r"(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sept?|Oct|Nov|Dec|Mrz|Okt|Dez)"
 _DATE = re.compile(
     rf"\d\d?[-. ] ?{_MONTH}(-\d+)?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?[/.]\d\d?[/.]\d{{4}}"
@@ -89,3 +94,8 @@ def are_row_numbers(cells: Sequence[str]) -> bool:
         return False
     numbers = sorted(map(int, cells))
     return numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))
+
+
+def file_stem(name: str) -> str:
+    """Without the folder and the ending of an instrument's or an aligner's file. Other names stay as they are."""
+    return _FILE_ENDING.sub("", re.split(r"[/\\]", name)[-1]) if _FILE_ENDING.search(name) else name

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lcsm.data.config import Config
+from lcsm.data.config import Config, InputConfig
 from lcsm.data.identifiers import match_genes
 from lcsm.data.journal import Journal
 from lcsm.data.study import ALL, Study
@@ -47,13 +47,13 @@ def _oriented(given: Any, study: Study, config: Config, journal: Journal) -> Mat
     given = given.to_frame(given.name or "sample").T if isinstance(given, pd.Series) else given
     name, in_memory = (os.fspath(given), None) if isinstance(given, str | os.PathLike) else ("<expression>", given)
     errors, tried = [], []
-    for options in (
-        config.input.model_copy(update={"genes_in": axis} | update)
-        for update in ({}, dict.fromkeys(type(config.input).model_fields.keys() - {"genes_in"}))
-        for axis in (("rows", "columns") if in_memory is None else ("columns", "rows"))
-    ):
+    plain = InputConfig(tx2gene=config.input.tx2gene)
+    axes = ("rows", "columns") if in_memory is None else ("columns", "rows")
+    for options in [config.input] * bool(config.input.pseudobulk) + [
+        base.model_copy(update={"genes_in": axis}) for base in (config.input, plain) for axis in axes
+    ]:
         try:
-            matrix = read_matrix(name, options, own := Journal(), None, config.factors, in_memory)
+            matrix = read_matrix(name, config.model_copy(update={"input": options}), own := Journal(), None, in_memory)
         except InputError as error:
             errors.append(error)
             continue

@@ -31,7 +31,7 @@ from lcsm.io.read.samples.sheet import Sheet, read_sheet
 def read_study(config: Config, journal: Journal, objects: Objects | None = None) -> Study:
     objects, paths = objects or {}, _paths(config.expression)
     sheet = _sheet(config, objects, paths.values())
-    matrices = [read_matrix(p, config.input, journal, sheet, config.factors, objects.get(p)) for p in paths.values()]
+    matrices = [read_matrix(p, config, journal, sheet, objects.get(p)) for p in paths.values()]
     files = dict(zip(paths, _samples_only(matrices, config, sheet, journal), strict=True))
     files = with_distinct_samples(files, sheet is not None, journal)
 
@@ -50,7 +50,8 @@ def read_study(config: Config, journal: Journal, objects: Objects | None = None)
             journal.info(f"Left out, as {reason}: {listing(final[name] for name in names)}.")
         return table.drop(index=names)
 
-    unkept = {name: unwanted_samples(table, name, kept) for name, kept in config.preprocess.keep_samples.items()}
+    keep = {name: kept for name, kept in config.preprocess.keep_samples.items() if name not in matrices[0].kept_by}
+    unkept = {name: unwanted_samples(table, name, kept) for name, kept in keep.items()}
     table = leave_out(
         to_exclude(config.preprocess.exclude_samples, final, journal), "named in preprocess.exclude_samples"
     )
@@ -139,4 +140,5 @@ def _study_of(matrix: Matrix, labels: pd.Series, table: pd.DataFrame, final: dic
         samples=table.loc[names].set_axis(index),
         genes=text_frame(matrix.gene_info, genes),
         file_position=pd.Series(range(len(genes)), index=genes),
+        counts=matrix.counts,
     )

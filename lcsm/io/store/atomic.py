@@ -1,9 +1,11 @@
 """Files appear whole or not at all, and can be told from changed ones."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from lcsm.io.sample_files import sample_files
 
 
 @contextmanager
@@ -23,6 +25,12 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
-def checksum(path: str | Path) -> str:
+def checksum(path: str | Path, of_file: Callable[[Path], str] | None = None) -> str:
+    """A folder's is that of its samples' files and their names."""
+    if Path(path).is_dir():
+        parts = [
+            f"{file.relative_to(path).as_posix()} {(of_file or checksum)(file)}" for file in sample_files(Path(path))
+        ]
+        return hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

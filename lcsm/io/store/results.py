@@ -25,7 +25,7 @@ from lcsm.modules.detect import Detection
 from lcsm.modules.names import UNASSIGNED
 from lcsm.pipeline.export import hdf5_frame, plain_categorical
 from lcsm.pipeline.results import Results
-from lcsm.preprocess.recipe import Recipe
+from lcsm.preprocess.recipe import Reading, Recipe
 
 FORMAT_VERSION = 2
 
@@ -87,12 +87,17 @@ def _write_analysis(results: Results, draft: Outdir, outdir: Outdir) -> None:
 
 
 def _recipe_parts(recipe: Recipe) -> dict[str, Any]:
-    genes, logs = json.dumps(recipe.reference.index.tolist()), recipe.reference.to_numpy(float)
-    return {"reference_genes": genes, "reference_logs": logs, "offset": recipe.offset, "effects": recipe.effects}
+    by_gene = {"reference": recipe.reference.to_dict(), "lengths": recipe.lengths.to_dict()}
+    return {
+        "effects": recipe.effects,
+        "rest": json.dumps({**by_gene, "offset": recipe.offset, **asdict(recipe.reading)}),
+    }
 
 
-def _recipe(reference_genes: str, reference_logs: np.ndarray, offset: float, effects: np.ndarray) -> Recipe:
-    return Recipe(pd.Series(reference_logs, json.loads(reference_genes)), float(offset), effects)
+def _recipe(effects: np.ndarray, rest: str) -> Recipe:
+    parts = json.loads(rest)
+    reference, lengths = (pd.Series(parts.pop(key), dtype=float) for key in ("reference", "lengths"))
+    return Recipe(reference, parts.pop("offset"), effects, Reading(**parts), lengths)
 
 
 def read_results(folder: Path) -> Results:

@@ -8,6 +8,7 @@ from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
 from lcsm.io.read import names
 from lcsm.io.read.expression.grid import Grid
+from lcsm.io.read.expression.measures import sample_columns
 from lcsm.io.read.matrix import Matrix, as_slice, distinct_headings, pick, spell
 from lcsm.io.read.samples.sheet import Sheet
 from lcsm.io.read.text.numbers import MISSING, is_number, is_text
@@ -29,13 +30,23 @@ def from_gene_rows(
         return not (j in grid.text_columns or names.is_annotation(header[j]) or _is_index(grid, j))
 
     samples = [j for j in columns if is_sample(j)]
+    # An empty column after the annotation is more of that, and no failed sample.
+    while (
+        len(samples) > 1
+        and samples[-1] - samples[-2] > 1
+        and not declared
+        and np.isnan(grid.values[:, samples[-1]]).all()
+    ):
+        samples.pop()
+    if not declared and not (sheet and any(header[j] in sheet.ids for j in samples)):
+        samples = sample_columns(grid.table.name, header, samples, key, journal)
     others = sorted(set(columns) - set(samples))
     if not samples:
         raise InputError(f"{grid.table.name} has no sample columns, only {listing(pick(header, columns))}.")
     values = grid.values[:, as_slice(samples)]
     blank = np.isnan(values).all(axis=1)
     faults = {header[j]: error for j in samples if (error := grid.fault(j, blank))}
-    for j in set(others) & grid.text_columns - listed:
+    for j in set(others) & grid.text_columns - listed if "protein" not in header[key].casefold() else ():
         _check_text_column(grid, j, samples, journal)
     headings = distinct_headings(header)
     info = {headings[j]: _tidy(grid, j) for j in others}
@@ -84,8 +95,11 @@ def _is_sheet_column(grid: Grid, column: int, sheet: Sheet | None, factors: Sequ
 def _describes_samples(grid: Grid, column: int, key: int) -> bool:
     """Some genes have names such as ``Age`` or ``time``, so only the table's two ends are considered."""
     at_end = column < key + 12 or column >= len(grid.header) - 12
+    if not at_end:
+        return False
     name = grid.header[column]
-    return at_end and (names.is_sample_fact(name) or names.heads_samples(name) or _is_index(grid, column))
+    counts_the_rest = (grid.values[:, column] == len(grid.header) - column - 1).all() and len(grid.values) > 2
+    return counts_the_rest or names.is_sample_fact(name) or names.heads_samples(name) or _is_index(grid, column)
 
 
 def _is_index(grid: Grid, column: int) -> bool:

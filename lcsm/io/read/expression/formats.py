@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from lcsm.data.config import InputConfig
+from lcsm.data.config import Config, InputConfig
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, listing
 from lcsm.io.read import limits, names
 from lcsm.io.read.expression import gct, geo
-from lcsm.io.read.expression.cleanup import without_infinities, without_non_genes
+from lcsm.io.read.expression.cleanup import without_decoys, without_infinities, without_label_rows, without_non_genes
 from lcsm.io.read.expression.columns import from_gene_rows, from_sample_rows
+from lcsm.io.read.expression.folder import read_folder
 from lcsm.io.read.expression.grid import Grid, parse_grid
 from lcsm.io.read.expression.header import Outline, find_outline
 from lcsm.io.read.expression.in_memory import object_matrix
@@ -26,26 +27,26 @@ from lcsm.io.read.text.files import read_table
 
 
 def read_matrix(
-    path: str,
-    options: InputConfig,
-    journal: Journal,
-    sheet: Sheet | None = None,
-    factors: Sequence[str] = (),
-    in_memory: Any = None,
+    path: str, config: Config, journal: Journal, sheet: Sheet | None = None, in_memory: Any = None
 ) -> Matrix:
-    if in_memory is not None:
-        matrix = object_matrix(path, in_memory, options, journal, sheet, factors)
-    elif source.signature(path).startswith(source.HDF5):
-        from lcsm.io.read.expression.h5ad import read_h5ad  # anndata is slow to import
+    options, is_anndata = config.input, hasattr(in_memory, "obs") and hasattr(in_memory, "var")
+    if is_anndata or (in_memory is None and not Path(path).is_dir() and source.signature(path).startswith(source.HDF5)):
+        from lcsm.io.read.expression.h5ad import read_anndata  # anndata is slow to import
 
-        matrix = read_h5ad(path, options, journal)
-    elif options.layer is not None:
-        raise InputError(f"input.layer is set, but {path} is not an .h5ad file. Remove the setting.")
+        matrix = read_anndata(path, in_memory, config, journal)
+    elif options.layer is not None or options.pseudobulk:
+        key = "pseudobulk" if options.pseudobulk else "layer"
+        raise InputError(f"input.{key} is set, but {path} is not an AnnData or .h5ad file. Remove the setting.")
+    elif in_memory is not None:
+        matrix = object_matrix(path, in_memory, options, journal, sheet, config.factors)
+    elif Path(path).is_dir():
+        matrix = read_folder(path, config, journal)
     else:
-        matrix = _read_tabular(path, options, journal, sheet, factors)
+        matrix = without_label_rows(_read_tabular(path, options, journal, sheet, config.factors), journal)
     limits.check_samples(path, matrix.samples)
-    limits.check_bulk(path, matrix.values)
-    return without_infinities(without_non_genes(matrix, journal), journal)
+    if not matrix.counts:
+        limits.check_bulk(path, matrix.values)
+    return without_infinities(without_non_genes(without_decoys(matrix, journal), journal), journal)
 
 
 def _read_tabular(
@@ -112,8 +113,8 @@ def _with_sample_names(matrix: Matrix, journal: Journal) -> Matrix:
     if names.STAR_SUMMARIES & set(matrix.genes) and len(matrix.samples) == 3:
         raise InputError(
             f"{matrix.name} is STAR's ReadsPerGene file for one sample. Its three columns are counts for "
-            "three kinds of strandedness, not three samples. Join the right column of each sample's file "
-            "into one table, under a header of sample names."
+            "three kinds of strandedness, not three samples. Give the folder that holds every sample's "
+            "file as `expression`."
         )
     matrix = matrix.without_samples(
         [s for s, row in zip(matrix.samples, matrix.values, strict=True) if np.isnan(row).all()]

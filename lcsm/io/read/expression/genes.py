@@ -44,14 +44,16 @@ def _stack(matrices: Sequence[Matrix], places: Sequence[slice | np.ndarray], fir
         return first
     values = np.vstack([matrix.values[:, place] for matrix, place in zip(matrices, places, strict=True)])
     samples = [name for matrix in matrices for name in matrix.samples]
-    return replace(first, samples=samples, values=values, sample_info={})
+    return replace(
+        first, samples=samples, values=values, sample_info={}, counts=all(matrix.counts for matrix in matrices)
+    )
 
 
 def _collapse(matrix: Matrix, scale: str, journal: Journal) -> Matrix:
     twice = sorted(repeated(matrix.genes))
     if not twice:
         return matrix
-    add = (_scale_of(matrix) if scale == "auto" else scale) == "counts"
+    add = matrix.counts or (_scale_of(matrix) if scale == "auto" else scale) == "counts"
     by_name = np.argsort(matrix.samples)
     places = pd.Series(matrix.genes).groupby(matrix.genes, sort=False).indices
     values, spare = matrix.values.copy() if add else matrix.values, np.zeros(len(matrix.genes), dtype=bool)

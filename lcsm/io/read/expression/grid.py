@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from operator import itemgetter
 
@@ -12,10 +13,13 @@ from lcsm.errors import InputError
 from lcsm.io.read import limits, names
 from lcsm.io.read.expression.header import Outline, sample_rows
 from lcsm.io.read.text.numbers import NumberStyle, detect_style, is_number, is_text
-from lcsm.io.read.text.table import Record, Table, clean, extent
+from lcsm.io.read.text.table import SPACES, Record, Table, clean, extent
+from lcsm.numerics.blocks import row_blocks
 
 _LABEL_COLUMNS = 20
 """Annotation among so many leading columns is kept as text while parsing, which spares a second pass."""
+
+_CELLS_AT_ONCE = 100_000
 
 
 @dataclass
@@ -78,18 +82,44 @@ def parse_grid(table: Table, outline: Outline, decimal: str | None, journal: Jou
     labels: dict[int, list[str]] = {j: [] for j in sorted({0, 1, *texts, *named})}
     strays: dict[int, list[int]] = {}
     records: list[Record] = []
-    for record, cells in _full_rows(table, outline, header, journal):
-        values[len(records), where], unread = style.parse(pick(cells))
-        for index in unread:
-            strays.setdefault(int(numeric[index]), []).append(len(records))
-        for column, kept in labels.items():
-            kept.append(clean(cells[column]))
-        records.append(record)
+    for block in row_blocks(len(outline.body), _CELLS_AT_ONCE // width):
+        part = outline.body[block]
+        if style == NumberStyle() and (plain := _plain_rows(table, part, header, numeric, max(labels))):
+            values[len(records) : len(records) + len(part), where] = plain[0]
+            for column, kept in labels.items():
+                kept += [clean(cells[column]) for cells in plain[1]]
+            records += part
+            continue
+        for record, cells in _full_rows(table, outline, part, header, journal):
+            values[len(records), where], unread = style.parse(pick(cells))
+            for index in unread:
+                strays.setdefault(int(numeric[index]), []).append(len(records))
+            for column, kept in labels.items():
+                kept.append(clean(cells[column]))
+            records.append(record)
     if not records:
         raise InputError(f"{table.name} has a header but no rows. Give a table of genes and samples.")
     values = values[: len(records)]
     texts |= {j for j, rows in strays.items() if len(rows) > np.count_nonzero(~np.isnan(values[:, j]))}
     return Grid(table, header, records, style, values, texts, strays, labels)
+
+
+def _plain_rows(
+    table: Table, records: list[Record], header: list[str], numeric: np.ndarray, last_label: int
+) -> tuple[np.ndarray, list[list[str]]] | None:
+    """The numbers and the leading cells, several times faster, if these rows hold nothing that needs a closer look."""
+    texts, separator = [record.text for record in records], table.separator
+    if separator == SPACES or any(text.count(separator) != len(header) - 1 or text[0] == "#" for text in texts):
+        return None
+    leading = [text.split(separator, last_label + 1) for text in texts]
+    if any(
+        clean(cells[0]) == header[0] or any('"' in clean(cell) for cell in cells[: last_label + 1]) for cells in leading
+    ):
+        return None
+    for kind in (np.int64, np.float64):
+        with suppress(ValueError, OverflowError):
+            return np.loadtxt(texts, kind, None, separator, usecols=numeric.tolist(), ndmin=2), leading
+    return None
 
 
 def _text_columns(rows: list[list[str]], width: int) -> set[int]:
@@ -114,11 +144,11 @@ def _style(
 
 
 def _full_rows(
-    table: Table, outline: Outline, header: list[str], journal: Journal
+    table: Table, outline: Outline, records: list[Record], header: list[str], journal: Journal
 ) -> Iterator[tuple[Record, list[str]]]:
     """The rows of values. One with too few or too many cells may have its values shifted, so it stops."""
     needed = extent(header)
-    for record in outline.body:
+    for record in records:
         cells = table.split(record)
         is_comment = record.text.startswith("#") and not is_number(cells[min(needed, len(cells)) - 1].strip())
         if is_comment or (len(cells) != outline.width and _is_note(cells, record, outline)):

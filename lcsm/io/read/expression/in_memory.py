@@ -21,10 +21,6 @@ def object_matrix(
 ) -> Matrix:
     if isinstance(given, pd.DataFrame):
         return _frame_matrix(name, given, options, journal, sheet, factors)
-    if hasattr(given, "obs") and hasattr(given, "var"):
-        from lcsm.io.read.expression.h5ad import anndata_matrix  # anndata is slow to import
-
-        return anndata_matrix(name, given, options, journal)
     raise InputError(
         f"expression is a {type(given).__name__}, but must be a DataFrame of samples x genes, an AnnData or a path. "
         "Give an array its names with pandas.DataFrame(values, index=samples, columns=genes)."
@@ -41,8 +37,6 @@ def _frame_matrix(
 ) -> Matrix:
     if frame.empty or frame.index.nlevels > 1 or frame.columns.nlevels > 1:
         raise InputError(f"{name} is empty or has a MultiIndex. Give one label for each row and column.")
-    if options.layer is not None:
-        raise InputError(f"input.layer is set, but {name} is not an AnnData. Remove the setting.")
     in_rows = options.genes_in == "rows"
     frame = frame.set_axis(text_cells(frame.columns), axis=1)
     if (key := options.gene_column if in_rows else options.sample_column) in frame:

@@ -7,11 +7,12 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from lcsm.errors import InputError, listing
+from lcsm.io.read.names import file_stem
 
 _R_RESERVED = {"if", "else", "for", "in", "function", "while", "next", "break", "TRUE", "FALSE", "NULL", "NA"}
-_FILE_ENDING = re.compile(
-    r"([._-]?Aligned.*|([._](sorted|sort|markdup|dedup))*)\.(bam|sam|cram)$|\.cel(\.gz)?$", re.IGNORECASE
-)
+_WORD = re.compile(r"[^\W_]+")
+_MOST_WORDS = 12
+INSIDE = "ignoring what stands before or after the name"
 
 
 def r_name(name: str) -> str:
@@ -21,14 +22,10 @@ def r_name(name: str) -> str:
     return re.sub(r"[^\w.]", ".", name) + "." * (name in _R_RESERVED)
 
 
-def _file_stem(name: str) -> str:
-    return _FILE_ENDING.sub("", re.split(r"[/\\]", name)[-1]) if _FILE_ENDING.search(name) else name
-
-
 def _folder(name: str) -> str:
     """Aligners often write the same file name into a folder per sample."""
     parts = re.split(r"[/\\]", name)
-    return parts[-2] if len(parts) > 1 and _FILE_ENDING.search(name) else name
+    return parts[-2] if len(parts) > 1 and file_stem(name) != name else name
 
 
 def _loose(name: str) -> str:
@@ -37,7 +34,7 @@ def _loose(name: str) -> str:
 
 RULES: dict[str, Callable[[str], str]] = {
     "R's rule for names": r_name,
-    "file names without folder and ending": _file_stem,
+    "file names without folder and ending": file_stem,
     "the folders of the files": _folder,
     "ignoring case and leading zeros": _loose,
 }
@@ -78,7 +75,34 @@ def pair_names(names: Sequence[str], others: Sequence[str], place: str) -> dict[
                     f"together; they are alike by {label}. Spell the names the same in both places."
                 )
             pairs[left[key][0]] = (right[key][0], label)
-    return pairs
+    return pairs or {name: (other, INSIDE) for name, other in inside_each_other(names, others).items()}
+
+
+def inside_each_other(names: Sequence[str], others: Sequence[str]) -> dict[str, str]:
+    """Pairs of which one holds the other as whole words, as when a tool has added to every name.
+
+    There are none unless most of ``names`` get a partner, each its own.
+    """
+    forward, backward = _holding(names, set(others)), _holding(others, set(names))
+    for found in (forward, {name: other for other, name in backward.items()} if _one_to_one(backward) else {}):
+        if _one_to_one(found) and len(found) > max(len(set(names)) / 2, 1):
+            return found
+    return {}
+
+
+def _holding(names: Sequence[str], wanted: set[str]) -> dict[str, str]:
+    """The longest of ``wanted`` within each name, where there is just one."""
+    found = {}
+    for name in names:
+        words = list(_WORD.finditer(name))[-_MOST_WORDS:]
+        parts = {name[a.start() : b.end()] for i, a in enumerate(words) for b in words[i:]} & wanted
+        if parts and all(part in max(parts, key=len) for part in parts):
+            found[name] = max(parts, key=len)
+    return found
+
+
+def _one_to_one(pairs: dict[str, str]) -> bool:
+    return len(set(pairs.values())) == len(pairs)
 
 
 def _by_key(names: Iterable[str], rule: Callable[[str], str]) -> dict[str, list[str]]:

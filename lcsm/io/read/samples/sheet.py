@@ -1,20 +1,23 @@
 """The sample sheet: its header, its cells, and which column names the samples."""
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median_high
 
 from lcsm.errors import InputError, listing, suggestion
 from lcsm.io.read import limits, names
 from lcsm.io.read.matrix import distinct_headings
-from lcsm.io.read.samples.matching import NameSet, near_matches
+from lcsm.io.read.samples.matching import NameSet, inside_each_other, near_matches
 from lcsm.io.read.text import source
 from lcsm.io.read.text.files import read_table
 from lcsm.io.read.text.numbers import MISSING, NumberStyle, detect_style, is_number, is_text
 from lcsm.io.read.text.table import SPACES, Table, extent
 
 _MAX_TITLE_ROWS = 50
+_NO_BREAK_SPACE = re.compile("[\xa0\u2007\u202f]")
+_INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,12 @@ class Sheet:
             wanted = set(found) - {""}
             return {name: len(wanted.intersection(self.columns[name])) for name in self.id_choices}
         known = [name for name in found if name in self.ids]
+        if not known and len(found) <= limits.MAX_SAMPLES:
+            # A column of numbers is within many names by chance, so it must be headed as the samples' IDs.
+            usable = [name for name in self.id_choices if is_text(self.columns[name][0]) or names.heads_ids(name)]
+            return {
+                name: len(inside_each_other(found, self.columns[name] * (name in usable))) for name in self.id_choices
+            }
         return {name: NameSet(self.columns[name]).count(known) for name in self.id_choices}
 
     def id_column(self, samples: Sequence[str]) -> str:
@@ -65,6 +74,9 @@ class Sheet:
     def tidied(self, name: str, labels: Collection[str] = ()) -> list[str]:
         """A column with "" where missing and a decimal point in its numbers. ``labels`` are never missing."""
         cells = ["" if cell.casefold() in MISSING and cell not in labels else cell for cell in self.columns[name]]
+        cells = [cell if cell in labels else _NO_BREAK_SPACE.sub(" ", cell) for cell in cells]
+        if any(is_number(cell) and not _INFINITE.fullmatch(cell) for cell in set(cells)):
+            cells = ["" if _INFINITE.fullmatch(cell) and cell not in labels else cell for cell in cells]
         spelled = {cell: self.style.canonical(cell) for cell in set(cells)}
         if None in spelled.values() or not any(spelled.values()):
             return cells
@@ -94,7 +106,7 @@ def read_sheet(
     counters = [name for name in unnamed if name in columns and names.are_row_numbers(columns[name])]
     if len(_id_choices(columns)) > len(counters):
         columns = {name: cells for name, cells in columns.items() if name not in counters}
-    return sheet_of(path, columns, sample_column, _style(table, rows))
+    return sheet_of(table.name, columns, sample_column, _style(table, rows))
 
 
 def read_columns(path: str, hints: set[str] | None = None) -> dict[str, list[str]]:
@@ -118,14 +130,29 @@ def _open(path: str, hints: set[str], shares_workbook: bool) -> Table:
     tables = sorted(read_worksheets(path).values(), key=size_of, reverse=True)
     if not tables:
         raise InputError(f"{path} is empty.")
-    tables = tables[1:] if shares_workbook and len(tables) > 1 else tables
-    fitting = [t for t in tables if any(hints & set(t.cells(r)) for r in t.records[:_MAX_TITLE_ROWS])]
+    several = len(tables) > 1
+    if shares_workbook and several:
+        tables = _naming_samples(tables[0], tables[1:])
+    tops = [{cell for record in table.records[:_MAX_TITLE_ROWS] for cell in table.cells(record)} for table in tables]
+    fitting = [table for table, top in zip(tables, tops, strict=True) if hints & top]
+    headed = [table for table, top in zip(tables, tops, strict=True) if any(map(names.heads_samples, top))]
     if len(fitting) > 1 and size_of(fitting[1]) > size_of(fitting[0]) / 3:
         raise InputError(
             f"{path}: both {fitting[0].form} and {fitting[1].form} could be the sample sheet. "
             "Save the right one as a file of its own."
         )
-    return (fitting or tables)[0]
+    chosen = (fitting or headed or tables)[0]
+    return replace(chosen, name=f"{path} ({chosen.form})") if several else chosen
+
+
+def _naming_samples(matrix: Table, tables: list[Table]) -> list[Table]:
+    """Those that hold most of the names along the matrix's shorter side, or else all."""
+    rows = [matrix.cells(record) for record in matrix.records[:_MAX_TITLE_ROWS]]
+    wide = len(rows[-1]) > len(matrix.records)
+    cells = [matrix.cells(record)[0] for record in matrix.records] if wide else [c for row in rows for c in row[1:]]
+    samples = NameSet(cell for cell in cells if is_text(cell))
+    counts = [samples.count(cell for record in table.records for cell in table.cells(record)) for table in tables]
+    return [table for table, count in zip(tables, counts, strict=True) if count >= max(counts) / 2]
 
 
 def _header_and_rows(table: Table, hints: set[str]) -> tuple[list[str], list[list[str]]]:

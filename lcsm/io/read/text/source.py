@@ -5,9 +5,10 @@ import codecs
 import gzip
 import lzma
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from lcsm.errors import InputError, suggestion
 from lcsm.io.read import limits
@@ -17,7 +18,7 @@ HDF5 = b"\x89HDF"
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **dict.fromkeys((b"BZh%d1AY&" % level for level in range(1, 10)), bz2.open),
     b"\xfd7zXZ": lzma.open,
 }
 _FROM_R = "an R data file. In R, write the table with write.csv()."
@@ -42,14 +43,17 @@ def signature(path: str) -> bytes:
         hint = suggestion(file.name, others) if others else ""
         raise InputError(f"{path} does not exist. Relative paths start at {Path.cwd()}. {hint}".strip()) from None
     except IsADirectoryError:
-        raise InputError(f"{path} is a folder. Give one table that holds all the samples.") from None
+        raise InputError(f"{path} is a folder. Only `expression` may be one; give a file here.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be opened: {error}.") from None
 
 
-def read_lines(path: str) -> list[str]:
-    """The lines of a text file, without their ends."""
-    data = _unpacked(path)
+def read_lines(path: str, most_bytes: int | None = None) -> list[str]:
+    """The lines of a text file, without their ends. With ``most_bytes``, those at its start."""
+    with opened(path) as handle:
+        data = _unpacked(path, handle) if most_bytes is None else bytearray(handle.read(most_bytes))
+    if len(data) == most_bytes and not _wide_encoding(bytes(data[:400])):
+        del data[data.rfind(b"\n") + 1 :]
     for magic, what in _NOT_TABLES.items():
         if data.startswith(magic) and b"\0" in data[:4096]:  # a gene may be named RDX or PAR1
             raise InputError(f"{path} is {what}")
@@ -66,19 +70,24 @@ def read_lines(path: str) -> list[str]:
     return text.replace("\ufeff", "").replace("\0", "").split("\n")
 
 
-def _unpacked(path: str) -> bytearray:
+@contextmanager
+def opened(path: str) -> Iterator[BinaryIO]:
+    """A file's unpacked bytes."""
     start = signature(path)
-    stored = Path(path).stat().st_size
-    limits.check_bytes(path, stored, stored, limits.MAX_TEXT_BYTES)
     opener = next((unpack for magic, unpack in _UNPACKERS.items() if start.startswith(magic)), open)
-    data = bytearray()
     try:
         with opener(path, "rb") as handle:
-            while chunk := handle.read(2**22):
-                data += chunk
-                limits.check_bytes(path, len(data), stored, limits.MAX_TEXT_BYTES)
+            yield handle
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{path} is damaged or incomplete ({error}). Copy or download it again.") from None
+
+
+def _unpacked(path: str, handle: BinaryIO) -> bytearray:
+    stored, data = Path(path).stat().st_size, bytearray()
+    limits.check_bytes(path, stored, stored, limits.MAX_TEXT_BYTES)
+    while chunk := handle.read(2**22):
+        data += chunk
+        limits.check_bytes(path, len(data), stored, limits.MAX_TEXT_BYTES)
     return data
 
 
