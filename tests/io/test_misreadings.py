@@ -171,6 +171,7 @@ NETWORKS = {
     ),
     "net.sif": ("lonely\n", "g{a} pp g{b} other\n"),
     "relations.txt": ("", "g{a}\tbinds\tg{b}\n"),
+    "reordered.csv": ("weight,source,target\n", "900,g{a},g{b}\n"),
     "string.txt": ("protein1 protein2 combined_score\n", "g{a} g{b} 900\ng{a} g30 150\n"),
 }
 
@@ -194,13 +195,14 @@ def test_each_network_gives_its_edges(tmp_path, name, large, monkeypatch):
     [
         "one\t\tA,1.0\tB,0.5\tC,1\ntwo\t\tD,1.0\tE,1\n",
         "one\tA\none\tB\none\tC\ntwo\tD\ntwo\tE\n",
-        "gene,term\nA,one\nB,one\nC,one\nD,two\nE,two\n",
+        "gene,term\nA,ONE\nB,one\nC,one\nD,two\nE,two\n",
         "term\tgene\tsource\none\tA\tx\none\tB\tx\none\tC\tx\ntwo\tD\tx\ntwo\tE\tx\n",
     ],
 )
 def test_gene_sets_in_each_form(tmp_path, text):
     (tmp_path / "sets.txt").write_text(text)
-    assert read_gene_sets(str(tmp_path / "sets.txt")) == {"one": ["A", "B", "C"], "two": ["D", "E"]}
+    sets = read_gene_sets(str(tmp_path / "sets.txt"))
+    assert {name: sorted(genes) for name, genes in sets.items()} == {"one": ["A", "B", "C"], "two": ["D", "E"]}
 
 
 def test_the_gene_ontology_passes_genes_up_to_their_terms_ancestors(tmp_path):

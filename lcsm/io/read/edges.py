@@ -32,7 +32,8 @@ def read_edges(path: str) -> list[Edges]:
     header, rows, records = rows[0] * headed, rows[headed:], records[headed:]
     if not rows:
         raise InputError(f"{path} has a header but no pairs of genes.")
-    if sif or _has_relation(rows[:2000]):
+    ends = _named_ends(header) or _headed_ends(header)
+    if sif or (not ends and _has_relation(rows[:2000])):
         if large:
             rows = [row for _, row in list_rows(read_table(path))][headed:]
         targets = slice(2, None if sif else 3)
@@ -40,12 +41,12 @@ def read_edges(path: str) -> list[Edges]:
         if not columns:
             raise InputError(f"{path} has no line of a gene, a relation and further genes.")
         return [_edges(pd.Categorical(columns[0]), pd.Categorical(columns[1]), None, "")]
-    ends = _named_ends(header) or [(0, 1)]
+    ends = ends or [(0, 1)]
     score = max((j for j, cell in enumerate(header) if _SCORE.fullmatch(cell)), default=None)
     wanted = sorted({*np.ravel(ends).tolist(), *([] if score is None else [score])})
     shift = len(table.cells(records[0])) - len(rows[0])  # R's row numbers
     cells = _by_pandas(table, records[0], wanted, shift) if large else _by_row(table, records, rows, wanted, ends)
-    scores = None if score is None else _numbers(cells[score])
+    scores = None if score is None else _numbers(cells[score], f"{path}, column {header[score]!r}")
     return [_edges(cells[a], cells[b], scores, "" if score is None else header[score]) for a, b in ends]
 
 
@@ -58,6 +59,11 @@ def _named_ends(header: list[str]) -> list[tuple[int, int]]:
         if len(header) > 3 and partner != cell and partner in header[a + 1 :] and not _NOT_GENES.search(cell)
         if END_HEADING.fullmatch(cell) or "interactor" in cell.casefold()
     ]
+
+
+def _headed_ends(header: list[str]) -> list[tuple[int, int]]:
+    places = [j for j, cell in enumerate(header) if END_HEADING.fullmatch(cell)]
+    return [(places[0], places[1])] if len(places) == 2 else []
 
 
 def _has_relation(rows: list[list[str]]) -> bool:
@@ -83,7 +89,7 @@ def _starts_with_edge_header(rows: list[list[str]]) -> bool:
     # Words over a column of numbers: weights, or Entrez IDs at both ends.
     numeric = [all(is_number(cell) for cell in column) for column in zip(*below, strict=False)]
     headed = [is_numeric and is_text(cell) for is_numeric, cell in zip(numeric, first, strict=False)]
-    return headed[:2] == [True, True] or any(headed[2:])
+    return headed[:2] == [True, True] or any(headed[2:]) or (any(headed) and bool(_headed_ends(first)))
 
 
 def _by_row(
@@ -113,9 +119,12 @@ def _by_pandas(table: Table, first: Record, wanted: list[int], shift: int) -> di
     return {j: frame[j + shift].array for j in wanted}
 
 
-def _numbers(cells: pd.Categorical) -> np.ndarray:
+def _numbers(cells: pd.Categorical, place: str) -> np.ndarray:
     texts = [text.replace(",", ".") for text in cells.categories]
-    return NumberStyle().parse(texts)[0][cells.codes]
+    numbers, unread = NumberStyle().parse(texts)
+    if 0 < len(unread) < len(texts) / 2:  # a column of words, such as high and low, holds no scores
+        raise InputError(f"{place}: {texts[unread[0]]!r} is not a number like the others. Correct it.")
+    return numbers[cells.codes]
 
 
 def _edges(first: pd.Categorical, second: pd.Categorical, scores: np.ndarray | None, heading: str) -> Edges:

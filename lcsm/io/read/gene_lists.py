@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lcsm.data.config import Config
 from lcsm.data.gene_lists import GeneLists, GeneSets
+from lcsm.data.levels import folded
 from lcsm.errors import InputError, listing
 from lcsm.io.read import names
 from lcsm.io.read.edges import read_edges
@@ -51,10 +52,11 @@ def read_gene_sets(path: str) -> GeneSets:
     if not headed and table.separator == "\t" and not table.typed and max(map(extent, rows), default=0) > 2:
         return read_gmt(path)
     sets: dict[str, dict[str, None]] = {}
-    for name, genes in read_modules(path).items():
+    spellings: dict[str, str] = {}  # of one term in several cases, that with most genes
+    for name, genes in sorted(read_modules(path).items(), key=lambda item: -len(item[1])):
         several = re.fullmatch(rf"{GO_TERM.pattern}([,;| ]+{GO_TERM.pattern})+", name)
         for term in GO_TERM.findall(name) if several else [name] * (name != "-"):
-            sets.setdefault(term, {}).update(dict.fromkeys(genes))
+            sets.setdefault(spellings.setdefault(folded(term), term), {}).update(dict.fromkeys(genes))
     return {name: list(genes) for name, genes in sets.items()}
 
 

@@ -14,11 +14,17 @@ from lcsm.io.read.text.table import extent
 STRANDS = ("unstranded", "forward", "reverse")
 TEXTS = ("gene_name", "gene_type", "gene_id")
 _HEADINGS = {
-    "Salmon": {"NumReads": "count", "TPM": "tpm", "EffectiveLength": "length"},
-    "kallisto": {"est_counts": "count", "tpm": "tpm", "eff_length": "length"},
-    "RSEM": {"expected_count": "count"},
-    "RSEM's isoforms": {"expected_count": "count", "TPM": "tpm", "effective_length": "length", "gene_id": "gene_id"},
-    "GDC": {"unstranded": "count", "gene_name": "gene_name", "gene_type": "gene_type"},
+    "Salmon": {"Name": "id", "NumReads": "count", "TPM": "tpm", "EffectiveLength": "length"},
+    "kallisto": {"target_id": "id", "est_counts": "count", "tpm": "tpm", "eff_length": "length"},
+    "RSEM": {"gene_id": "id", "expected_count": "count"},
+    "RSEM's isoforms": {
+        "transcript_id": "id",
+        "expected_count": "count",
+        "TPM": "tpm",
+        "effective_length": "length",
+        "gene_id": "gene_id",
+    },
+    "GDC": {"gene_id": "id", "unstranded": "count", "gene_name": "gene_name", "gene_type": "gene_type"},
 }
 _FEATURE_COUNTS = ["geneid", "chr", "start", "end", "strand", "length"]
 
@@ -31,7 +37,8 @@ def read_quantified(path: Path, kind: str, decimal: str | None) -> pd.DataFrame:
     if start is None:
         raise InputError(f"{path} holds no counts. Run that sample again, or remove its file.")
     places, headed = _columns(path, rows[start][1], kind)
-    body = [row for row in rows[start + headed :] if row[1][0] not in names.STAR_SUMMARIES | names.HTSEQ_SUMMARIES]
+    key, summaries = places.pop("id", 0), names.STAR_SUMMARIES | names.HTSEQ_SUMMARIES
+    body = [(record, cells) for record, cells in rows[start + headed :] if summaries.isdisjoint(cells[key : key + 1])]
     if not body:
         raise InputError(f"{path} holds no counts. Run that sample again, or remove its file.")
     width = extent(rows[start][1])
@@ -42,7 +49,7 @@ def read_quantified(path: Path, kind: str, decimal: str | None) -> pd.DataFrame:
     style = detect_style(
         [cell for name in numeric for cell in columns[name][:: len(body) // 2000 + 1]], str(path), decimal
     )
-    frame = pd.DataFrame(columns, [cells[0] for _, cells in body])
+    frame = pd.DataFrame(columns, [cells[key] for _, cells in body])
     for name in numeric:
         frame[name] = values = style.parse(columns[name])[0]
         if (wrong := ~(np.isfinite(values) & (values >= 0))).any():
