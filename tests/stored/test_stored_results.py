@@ -5,10 +5,12 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 
 import lcsm
 from lcsm.io.store.results import FORMAT_VERSION
+from tests.factory import analyse
 from tests.stored.freeze import CASES, PARTS
 
 HERE = Path(__file__).parent
@@ -85,3 +87,12 @@ def test_stored_results_score_their_own_samples(name):
     levels = results.tables["module_levels"].pivot(index="sample", columns="module", values="eigengene")
     scores = results.score(HERE / name / "expression.tsv")
     np.testing.assert_allclose(scores.loc[levels.index, levels.columns], levels, atol=1e-8)
+
+
+def test_the_first_format_serves_as_a_reference():
+    earlier = lcsm.load(HERE / "v1-adjusted")
+    values = pd.concat([earlier.expression, earlier.groups], axis=1).rename("new {}".format)
+    settings = {"group_by": "group", "preprocess": {"drop_low_cv": 0}, "modules": {"reference": HERE / "v1-adjusted"}}
+    tables = analyse(values, input={"genes_in": "columns"}, **settings).tables
+    assert tables["replication"]["module"].tolist() == list(earlier.members)
+    assert "replicated" in set(tables["replicated_findings"]["verdict"])

@@ -7,6 +7,7 @@ import pytest
 
 import lcsm
 from lcsm import bundle
+from lcsm.report.findings import module_findings, outside_terms
 from tests.factory import analyse, assert_same_tables
 from tests.test_docs import examples, run_examples
 from tests.workflow.harness import LCSM, configure, lcsm_run, run
@@ -137,4 +138,5 @@ def test_the_tutorial_runs_and_finds_what_it_says(shared, tmp_path, monkeypatch)
     assert_sensible(results)
     assert (results.modules["module"] == "M0").mean() < 0.5
     assert {"Cyp51", "Mvd", "Pmvk"} <= set(results.tables["hubs"].query("module == 'M16'")["symbol"])
-    assert "CHROMOSOME" in set(results.coefficients["term"])
+    assert "CHROMOSOME" in outside_terms(results)[0]
+    assert "rewired" not in str(module_findings(results))
