@@ -50,7 +50,13 @@ def test_a_giant_module_is_traced_to_the_column_that_follows_it():
         "plate": [f"p{b}" for b in batch],
     }
     study, journal = make_study({"a": 3 * batch[:, None] + RNG.normal(size=(30, 60))}, sheet), Journal()
-    diagnose(study, Design.of(study, make_config()), {"M1": list(study.values.columns[:50])}, journal)
+    diagnose(
+        study,
+        Design.of(study, make_config()),
+        {"M1": list(study.values.columns[:50])},
+        np.zeros(len(study.values)),
+        journal,
+    )
     (warning,) = journal.warnings
     assert all(part in warning for part in ("M1 holds 83%", "'plate'", "adjust_for"))
 
@@ -60,7 +66,13 @@ def test_unassigned_noise_is_blamed_on_no_column():
         make_study({"a": RNG.normal(size=(30, 60))}, {"age": list(map(str, range(30)))}),
         Journal(),
     )
-    diagnose(study, Design.of(study, make_config()), {"M1": list(study.values.columns[:6])}, journal)
+    diagnose(
+        study,
+        Design.of(study, make_config()),
+        {"M1": list(study.values.columns[:6])},
+        np.zeros(len(study.values)),
+        journal,
+    )
     (warning,) = journal.warnings
     assert warning.startswith("90% of the genes are in no module. To assign more")
 
@@ -69,7 +81,9 @@ def test_one_outlying_subject_is_not_blamed_as_a_column():
     values = RNG.normal(size=(30, 60))
     values[0] += 8
     study, journal = make_study({"a": values}, {"subject": [f"p{i % 15}" for i in range(30)]}), Journal()
-    diagnose(study, Design.of(study, make_config()), {"M1": list(study.values.columns)}, journal)
+    diagnose(
+        study, Design.of(study, make_config()), {"M1": list(study.values.columns)}, np.zeros(len(study.values)), journal
+    )
     assert "No sample-sheet column explains it" in journal.warnings[0]
 
 

@@ -90,9 +90,9 @@ def test_stored_results_score_their_own_samples(name):
 
 
 def test_the_first_format_serves_as_a_reference():
-    earlier = lcsm.load(HERE / "v1-adjusted")
+    earlier = lcsm.load(HERE / "v1-default")
     values = pd.concat([earlier.expression, earlier.groups], axis=1).rename("new {}".format)
-    settings = {"group_by": "group", "preprocess": {"drop_low_cv": 0}, "modules": {"reference": HERE / "v1-adjusted"}}
+    settings = {"group_by": "group", "preprocess": {"drop_low_cv": 0}, "modules": {"reference": HERE / "v1-default"}}
     tables = analyse(values, input={"genes_in": "columns"}, **settings).tables
     assert tables["replication"]["module"].tolist() == list(earlier.members)
     assert "replicated" in set(tables["replicated_findings"]["verdict"])

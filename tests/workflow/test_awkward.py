@@ -3,6 +3,7 @@
 import csv
 
 import pandas as pd
+import pytest
 
 import lcsm
 from tests.workflow.browser import opened
@@ -11,6 +12,7 @@ from tests.workflow.harness import configure, lcsm_run, small_study, write_study
 NAMES = ["<script>alert(1)</script>", "=1+1", "a/b", "$x_$", "Müller 2"]
 
 
+@pytest.mark.slow
 def test_names_stay_text_everywhere(tmp_path):
     folder = tmp_path / "my $HOME's `data` ü"
     groups = [*NAMES, "{x} $(touch pwned) '\""]

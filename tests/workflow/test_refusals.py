@@ -104,6 +104,7 @@ def test_yaml_that_cannot_be_read_gets_one_line(folder, text, message):
     assert message in line
 
 
+@pytest.mark.slow
 def test_a_file_beside_the_config_is_pointed_to(folder):
     write_study(folder / "B", *small_study())
     configure(folder / "B")

@@ -11,6 +11,7 @@ from tests.factory import analyse, assert_same_tables
 from tests.workflow import harness
 from tests.workflow.harness import configure, finished_jobs, lcsm_run, rerun_jobs, tables
 
+pytestmark = pytest.mark.slow
 EXPRESSION, SHEET = harness.small_study(("a", "b", "c"))
 EXPRESSION.iloc[::9, ::7] = None
 SETTINGS = {
@@ -39,7 +40,6 @@ def copy(original, tmp_path):
     return shutil.copytree(original, tmp_path / "copy")
 
 
-@pytest.mark.slow
 def test_changing_the_cut_rebuilds_no_network_unless_it_was_not_kept(copy):
     before = finished_jobs(copy / "results")
     configure(copy, **SETTINGS, modules={"min_size": 70})
@@ -149,7 +149,6 @@ def test_a_killed_run_resumes_to_the_same_tables(original, tmp_path, command):
     assert (tmp_path / "expression.tsv").read_bytes() == (original / "expression.tsv").read_bytes()
 
 
-@pytest.mark.slow
 def test_a_run_on_a_folder_follows_its_files(tmp_path):
     folder = tmp_path
     start(folder)

@@ -39,6 +39,7 @@ def test_each_cut_is_what_a_run_with_its_lines_gives(folder):
         assert summary["stability"].median() == pytest.approx(cut["stability"], nan_ok=True)
 
 
+@pytest.mark.slow
 def test_tune_takes_a_grid_and_spares_a_file_that_is_not_its_own(folder):
     command = [*LCSM, "tune", "config.yaml", "--deep-split", "1", "--min-size", "30", "--merge-height", "0.25"]
     assert "2 cuts give" in run(command, folder)
