@@ -9,6 +9,7 @@ from lcsm.data.config import ModulesConfig, NetworkConfig
 from lcsm.data.design import Design
 from lcsm.data.scope import MIN_GROUP_SIZE, MIN_SHARED, resampled_genes
 from lcsm.modules.detect import Dendrogram, build_network
+from lcsm.numerics.blocks import one_thread
 from lcsm.numerics.linear import centred
 
 CORE = 0.8
@@ -47,7 +48,8 @@ def stabilities(
         tree = Dendrogram(list(blocks.values()), networks, network)
         drawn[genes] += 1
         for (cut, labels), own, counts in zip(cuts, overlaps, stayed, strict=True):
-            again = tree.cut(cut, size / n_genes).labels
+            with one_thread():  # on matrices as small as a module's, BLAS threads mostly wait for each other
+                again = tree.cut(cut, size / n_genes).labels
             overlap, match = best_matches(labels[genes], again, labels.max())
             own.append(overlap)
             counts[genes] += again == match[labels[genes]]
