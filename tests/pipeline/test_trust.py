@@ -169,5 +169,7 @@ def test_ovarian_s_cell_cycle_module_is_in_the_second_cohort_and_shuffled_genes_
     cycle = first.tables["genes"].set_index("gene")["module"]["CDK1"]
     assert second.tables["replication"].set_index("module")["z_summary"][cycle] > 2
     values = second.expression.set_axis(rng.permutation(second.expression.columns), axis=1)
-    shuffled = analyse(values, datasets.config("ovarian", "GSE8842")["samples"], **settings)
+    shuffled = analyse(
+        values, datasets.config("ovarian", "GSE8842")["samples"], preprocess={"drop_low_cv": 0}, **settings
+    )
     assert set(shuffled.tables["replication"]["verdict"]) == {"not preserved"}

@@ -68,7 +68,7 @@ def test_a_run_scores_samples_and_serves_as_a_reference(folder):
     assert "would be replaced" in lcsm_run(folder, ok=False)
     configure(folder, modules={"reference": "results"}, outdir="second")
     said = lcsm_run(folder)
-    assert "1 replicates in sign" in said and "no independent replication" in said
+    assert "in sign and significance: M1 higher in b vs a" in said and "no independent replication" in said
     assert "Zsummary" in (folder / "second/report.html").read_text("utf-8")
 
     configure(folder, modules={"min_size": 70})
