@@ -71,7 +71,7 @@ def test_a_run_scores_samples_and_serves_as_a_reference(folder):
     assert "in sign and significance: M1 higher in b vs a" in said and "no independent replication" in said
     assert "Zsummary" in (folder / "second/report.html").read_text("utf-8")
 
-    configure(folder, modules={"min_size": 70})
+    configure(folder, modules={"merge_height": 1})
     lcsm_run(folder, "results/analysis.h5ad")
     configure(folder, modules={"reference": "results"}, outdir="second")
     lcsm_run(folder)
