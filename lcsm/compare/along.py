@@ -83,6 +83,7 @@ class AlongTrait:
     def without(self, samples: np.ndarray) -> Self:
         return replace(self, trait=self.trait.take(np.flatnonzero(~np.isin(self.samples, samples))))
 
+    @cached_property
     def described(self) -> dict[str, float]:
         """The trait's highest third against its lowest, given the groups and covariates."""
         rows, trait = self._residuals

@@ -69,6 +69,7 @@ class BetweenGroups:
             contrast=replace(contrast, rows=self.samples[kept], layout=layout, covariates=contrast.covariates[kept]),
         )
 
+    @cached_property
     def described(self) -> dict[str, float]:
         second = self.contrast.layout.group == 1
         return side_by_side(self.residuals[second], self.residuals[~second]) if self.contrast.group else {}

@@ -39,7 +39,7 @@ class Examiner:
         except UntestableError as reason:
             self.warnings.append(f"The {test} test of {data.label!r} has no p-value, because {reason}.")
             return {"n_permutations": 0}
-        row |= data.described()
+        row |= data.described
         if row["p_value"] > FDR:
             return row
         significant = {test: row["p_value"]}

@@ -23,9 +23,7 @@ _COLUMNS = {
 
 
 def is_gtf(path: str) -> bool:
-    if source.signature(path).startswith(source.ZIP):
-        return False
-    return any(_FEATURE.match(line) for line in source.read_lines(path, 1 << 18))
+    return any(_FEATURE.match(line) for line in source.first_lines(path))
 
 
 def read_gtf(path: str) -> tuple[pd.DataFrame, dict[str, str]]:

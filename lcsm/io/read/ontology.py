@@ -12,16 +12,12 @@ GO_TERM = re.compile(r"GO:\d{7}")
 _ANNOTATION = re.compile(rf"([^\t]*\t){{4}}{GO_TERM.pattern}\t([^\t]*\t){{3}}[PFC]\t")
 
 
-def _start(path: str) -> list[str]:
-    return [] if source.signature(path).startswith(source.ZIP) else source.read_lines(path, 1 << 18)
-
-
 def is_gaf(path: str) -> bool:
-    return any(line.startswith("!gaf-version") or _ANNOTATION.match(line) for line in _start(path))
+    return any(line.startswith("!gaf-version") or _ANNOTATION.match(line) for line in source.first_lines(path))
 
 
 def is_obo(path: str) -> bool:
-    return any(line.startswith("format-version:") or line.strip() == "[Term]" for line in _start(path))
+    return any(line.startswith("format-version:") or line.strip() == "[Term]" for line in source.first_lines(path))
 
 
 def read_gaf(path: str) -> GeneSets:

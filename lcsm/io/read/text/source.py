@@ -70,6 +70,11 @@ def read_lines(path: str, most_bytes: int | None = None) -> list[str]:
     return text.replace("\ufeff", "").replace("\0", "").split("\n")
 
 
+def first_lines(path: str) -> list[str]:
+    """Enough to tell a text format by. A workbook has none."""
+    return [] if signature(path).startswith(ZIP) else read_lines(path, 1 << 18)
+
+
 @contextmanager
 def opened(path: str) -> Iterator[BinaryIO]:
     """A file's unpacked bytes."""
