@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import Literal, NamedTuple, TypeVar
 
 Task = TypeVar("Task")
@@ -17,6 +18,7 @@ class Exclusion(NamedTuple):
     kind: Kind
     id: str
     reason: str
+    symbol: str = ""
 
 
 @dataclass
@@ -34,8 +36,10 @@ class Journal:
     def warn(self, message: str) -> None:
         self._add(Note("warning", message))
 
-    def exclude(self, kind: Kind, ids: Iterable[object], reason: str) -> None:
-        self.excluded.extend(Exclusion(kind, str(name), reason) for name in ids)
+    def exclude(self, kind: Kind, ids: Iterable[object], reason: str, symbols: Iterable[str] = ()) -> None:
+        """With their ``symbols``, genes that were left out can still be looked up by name."""
+        named = zip(ids, chain(symbols, repeat("")), strict=False)
+        self.excluded.extend(Exclusion(kind, str(name), reason, symbol) for name, symbol in named)
 
     def track(self, task: str, items: Collection[Task]) -> Iterator[Task]:
         for done, item in enumerate(items):

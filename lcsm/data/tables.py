@@ -20,8 +20,8 @@ _HEADINGS = {
     "membership": "module group gene symbol kme rank",
     "hubs": "module group gene symbol kme rank",
     "traits": "module group trait level n_samples correlation p_value q_value within_groups within_p_value "
-    "within_q_value",
-    "enrichment": "module gene_set overlap module_size set_size universe fold p_value q_value genes source",
+    "within_q_value rests_on",
+    "enrichment": "module gene_set overlap module_size set_size universe fold p_value q_value genes source n_negative",
     "preservation": "module reference group n_genes z_summary z_density z_connectivity variance_explained mean_kme "
     "mean_correlation mean_adjacency cor_connectivity cor_kme cor_correlation",
     "replication": "module n_shared z_summary verdict z_density z_connectivity level_agreement",
@@ -40,7 +40,7 @@ _HEADINGS = {
     "difference_pairs": "module contrast gene_a gene_b group reference correlation_reference correlation_group "
     "difference symbol_a symbol_b",
     "module_levels": "module group sample eigengene",
-    "excluded": "kind id reason",
+    "excluded": "kind id reason symbol",
     "notes": "level message",
 }
 TABLES = tuple(_HEADINGS)

@@ -13,12 +13,16 @@ MIN_SET_SIZE = 5
 
 
 def enrichment(
-    modules: Mapping[str, Sequence[str]], names: pd.Series, gene_sets: Mapping[str, Sequence[str]]
+    modules: Mapping[str, Sequence[str]],
+    names: pd.Series,
+    gene_sets: Mapping[str, Sequence[str]],
+    kme: pd.DataFrame,
 ) -> pd.DataFrame:
     """Test every module against every set that has five or more of the analysed genes.
 
     ``names`` gives each analysed gene the name that the sets use. The unit is the name, so that several
     probes of one gene count once. Sets that a module does not touch count for its FDR but get no row.
+    ``kme`` is genes x modules, and tells how many of a set's genes move against the module.
     """
     universe = set(names) - {""}
     present = {name: universe.intersection(genes) for name, genes in gene_sets.items()}
@@ -26,6 +30,7 @@ def enrichment(
     rows = []
     for module, genes in modules.items():
         own = set(names.loc[list(genes)]) - {""}
+        opposite = opposite_names(kme.loc[list(genes), module], names)
         shared = {name: own & members for name, members in tested.items()}
         p = [upper_tail(len(shared[name]), len(tested[name]), len(own), len(universe)) for name in tested]
         q = q_values(p)
@@ -33,8 +38,20 @@ def enrichment(
             if shared[name]:
                 sizes = len(shared[name]), len(own), len(tested[name]), len(universe)
                 fold = sizes[0] * sizes[3] / (sizes[1] * sizes[2])
-                rows.append((module, name, *sizes, fold, p[i], q[i], " ".join(sorted(shared[name]))))
-    return pd.DataFrame(rows, columns=COLUMNS["enrichment"][:-1])
+                listed, against = " ".join(sorted(shared[name])), len(shared[name] & opposite)
+                rows.append((module, name, *sizes, fold, p[i], q[i], listed, against))
+    return pd.DataFrame(rows, columns=[column for column in COLUMNS["enrichment"] if column != "source"])
+
+
+def opposite_names(kme: pd.Series, names: pd.Series) -> set[str]:
+    """Of a module's genes, those that fall when its level rises. A gene with several probes goes by their sum."""
+    total = kme.groupby(names[kme.index]).sum()
+    return set(total.index[total < 0])
+
+
+def is_opposite(sets: pd.DataFrame) -> pd.Series:
+    """For rows of the table: whether most of the set's genes fall when the module's level rises."""
+    return sets["n_negative"] > sets["overlap"] / 2
 
 
 def upper_tail(overlap: int, set_size: int, drawn: int, universe: int) -> float:

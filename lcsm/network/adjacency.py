@@ -49,6 +49,15 @@ def adjacency_among(x: np.ndarray, genes: np.ndarray, power: float, kind: str, c
     return module_adjacency(correlate(x[:, genes], correlation), power, kind)
 
 
+def adjacency_rows(
+    correlator: Correlator, genes: slice | np.ndarray, power: float, kind: str, out: np.ndarray | None = None
+) -> np.ndarray:
+    """Some genes' rows of the adjacency of all genes, whose diagonal is zero."""
+    a = to_adjacency(correlator.rows(genes, out), power, kind, smallest=SMALLEST_ENTRY)
+    a[np.arange(len(a)), np.arange(correlator.n_genes)[genes]] = 0
+    return a
+
+
 def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -> np.ndarray:
     """The float32 adjacency of all genes of ``x`` (samples x genes), built with no second matrix."""
     correlator = Correlator(x, correlation, np.float32)
@@ -56,10 +65,9 @@ def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -
     a = np.empty((n_genes, n_genes), dtype=np.float32)
 
     def work(block: slice) -> None:
-        to_adjacency(correlator.rows(block, out=a[block]), power, kind, smallest=SMALLEST_ENTRY)
+        adjacency_rows(correlator, block, power, kind, out=a[block])
 
     run_blocks(work, row_blocks(n_genes, 256))
-    np.fill_diagonal(a, 0)
     return a
 
 

@@ -31,12 +31,12 @@ class Correlator:
         elif len(self._gappy):
             _robust_rows(genes, self._gappy, method, self._exact)
 
-    def rows(self, block: slice, out: np.ndarray | None = None) -> np.ndarray:
+    def rows(self, block: slice | np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         r = np.matmul(self._unit[block], self._unit.T, out=out)
         if len(self._gappy):
             r[:, self._gappy] = self._exact[:, block].T
-            first, last = np.searchsorted(self._gappy, [block.start, block.stop])
-            r[self._gappy[first:last] - block.start] = self._exact[first:last]
+            _, own, exact = np.intersect1d(np.arange(self.n_genes)[block], self._gappy, True, True)
+            r[own] = self._exact[exact]
         return np.clip(r, -1, 1, out=r)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lcsm.network.adjacency import to_adjacency
+from lcsm.network.adjacency import adjacency_rows
 from lcsm.network.correlation import Correlator
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 from lcsm.numerics.condensed import Condensed, n_pairs, row_start
@@ -38,13 +38,11 @@ def topological_overlap(a: np.ndarray, out: Condensed, progress: Callable[[float
     run_blocks(work, row_blocks(n_genes, block_rows(n_genes)))
 
 
-def overlap_among(x: np.ndarray, genes: np.ndarray, power: float, kind: str, correlation: str) -> np.ndarray:
-    """The rows and columns ``genes`` of the overlap of ``x``, from only their rows of the adjacency."""
-    first = np.concatenate([genes, np.setdiff1d(np.arange(x.shape[1]), genes)])
-    a = to_adjacency(Correlator(x[:, first], correlation).rows(slice(0, len(genes))), power, kind)
-    np.fill_diagonal(a, 0)
+def overlap_among(correlator: Correlator, genes: np.ndarray, power: float, kind: str) -> np.ndarray:
+    """The rows and columns ``genes`` of the whole overlap, from only their rows of the adjacency."""
+    a = adjacency_rows(correlator, genes, power, kind)
     tom, k = a @ a.T, a.sum(axis=1)
-    _to_overlap(tom, a[:, : len(genes)], k, k)
+    _to_overlap(tom, a[:, genes], k, k)
     return tom
 
 

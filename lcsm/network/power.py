@@ -65,10 +65,15 @@ def usual_power(n_samples: int, kind: str) -> int:
     return 2 * power if kind == "signed" else power
 
 
+def scale_free_powers(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Powers x groups: whether the fit reaches its target."""
+    return pd.DataFrame({group: table.set_index("power")["signed_r2"] >= TARGET_R2 for group, table in tables.items()})
+
+
 def choose_power(tables: Mapping[str, pd.DataFrame], smallest_group: int, kind: str, journal: Journal) -> int:
     """The lowest power that fits in every group, but no higher than the usual one."""
     cap = usual_power(smallest_group, kind)
-    reached = pd.DataFrame({g: t.set_index("power")["signed_r2"] >= TARGET_R2 for g, t in tables.items()})
+    reached = scale_free_powers(tables)
     fitting = reached.index[reached.all(axis=1)]
     target = f"a scale-free fit (signed R²) of {TARGET_R2}"
     everywhere, smallest = (" in every group", " in the smallest group") if len(tables) > 1 else ("", "")

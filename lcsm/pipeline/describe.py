@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lcsm.compare.influence import Suspects, is_lost
 from lcsm.data.config import Config
 from lcsm.data.design import Design
 from lcsm.data.gene_lists import GeneSets
@@ -23,6 +24,7 @@ from lcsm.interpret.replication import SAME_LEVEL, preserved_modules
 from lcsm.interpret.summary import module_summary
 from lcsm.interpret.traits import trait_associations, trait_matrix
 from lcsm.modules.levels import module_levels
+from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.check import Checked
 from lcsm.pipeline.prepare import Prepared
 
@@ -53,6 +55,7 @@ def describe_modules(
     kmes = {group: kme_matrix(values.loc[own.index], own, network.correlation) for group, own in eigengenes.items()}
     kme = overall_kme(study, design, eigengenes.get(design.overall, levels), network.correlation)
     ranked = [rows.assign(group=group) for group, own in kmes.items() for rows in membership(own, members, network)]
+    suspects = {name: Suspects(values[genes], design.group, checked.outliers) for name, genes in members.items()}
     parts = {
         "eigengenes": [
             pd.DataFrame({"module": name, "group": group, "sample": own.index, "eigengene": own[name].to_numpy()})
@@ -60,8 +63,8 @@ def describe_modules(
             for group, own in eigengenes.items()
         ],
         "membership": [rows for module in range(len(members)) for rows in ranked[module :: len(members)]],
-        "traits": list(_traits(eigengenes, levels, trait_matrix(study, config.traits), design)),
-        "enrichment": [enrichment(members, names, sets).assign(source=s) for s, sets, names in checked.gene_sets],
+        "traits": list(_traits(eigengenes, levels, trait_matrix(study, config.traits), design, suspects)),
+        "enrichment": [enrichment(members, names, sets, kme).assign(source=s) for s, sets, names in checked.gene_sets],
         "preservation": [pd.DataFrame(_preservation(study, design, members, config, journal))],
     }
     preserved = preserved_modules(checked.reference, study, levels, config.seed, journal) if checked.reference else []
@@ -82,15 +85,21 @@ def describe_modules(
 
 
 def overall_kme(study: Study, design: Design, eigengenes: pd.DataFrame, correlation: str) -> pd.DataFrame:
-    """Genes x modules over all samples. A consensus knows only the variation within groups."""
-    frames = [study.values, eigengenes]
-    if not design.pooled:
-        frames = [frame - frame.groupby(design.group).transform("mean") for frame in frames]
-    return kme_matrix(frames[0], frames[1], correlation)
+    """Genes x modules over all samples."""
+    return kme_matrix(network_variation(study.values, design), network_variation(eigengenes, design), correlation)
+
+
+def network_variation(frame: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """Of samples x columns. A consensus knows only the variation within groups."""
+    return frame if design.pooled else frame - frame.groupby(design.group).transform("mean")
 
 
 def _traits(
-    eigengenes: dict[str, pd.DataFrame], levels: pd.DataFrame, traits: pd.DataFrame, design: Design
+    eigengenes: dict[str, pd.DataFrame],
+    levels: pd.DataFrame,
+    traits: pd.DataFrame,
+    design: Design,
+    suspects: dict[str, Suspects],
 ) -> Iterator[pd.DataFrame]:
     """Each group's rows from its own eigengenes, then those over all samples from the levels."""
     own = {group: (eigengenes[group], rows) for group, rows in design.masks.items() if group in eigengenes}
@@ -103,7 +112,27 @@ def _traits(
             within_groups=within["correlation"],
             within_p_value=within["p_value"],
             within_q_value=within["q_value"],
+            rests_on=_resting(plain, responses, traits, design, np.flatnonzero(rows), suspects),
         )
+
+
+def _resting(
+    found: pd.DataFrame,
+    responses: pd.DataFrame,
+    traits: pd.DataFrame,
+    design: Design,
+    samples: np.ndarray,
+    suspects: dict[str, Suspects],
+) -> pd.Series:
+    """For each association in these ``samples``, the module's outliers if it is lost without them."""
+    names = pd.Series("", found.index)
+    for module in found.loc[found["p_value"] <= FDR, "module"].unique():
+        if len(odd := suspects[module].among(samples)):
+            kept, own = ~np.isin(samples, odd), found[found["module"] == module]
+            rest = samples[kept]
+            without = trait_associations(responses[[module]][kept], traits.iloc[rest], design.take(rest))
+            names[own.index[is_lost(own["p_value"], without["p_value"])]] = suspects[module].names(odd)
+    return names
 
 
 def _preservation(study: Study, design: Design, members: GeneSets, config: Config, journal: Journal) -> Iterator[dict]:

@@ -1,7 +1,7 @@
 """A finished analysis."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 
 from lcsm.covariance.estimate import estimate
 from lcsm.covariance.knowledge import Knowledge
@@ -22,6 +23,7 @@ from lcsm.modules.detect import Detection, build_network
 from lcsm.modules.levels import module_levels
 from lcsm.network.adjacency import adjacency_among
 from lcsm.network.consensus import across_groups, calibration_exponents
+from lcsm.network.correlation import Correlator
 from lcsm.network.overlap import overlap_among
 from lcsm.pipeline.describe import overall_kme
 from lcsm.pipeline.detect import detecting_blocks
@@ -122,11 +124,17 @@ class Results:
 
     def adjacency(self, module: str) -> pd.DataFrame:
         """Genes x genes: the module's part of the network that detected it. As in R, the diagonal is 1."""
-        return self._network_part(module, overlap=False)
+        genes, network = self.genes_of(module), self.settings.network
+        positions, blocks = self.study.values.columns.get_indexer(genes), detecting_blocks(self.study, self.design)
+        parts = [
+            adjacency_among(x, positions, self.powers[group], network.type, network.correlation)
+            for group, x in blocks.items()
+        ]
+        return self._consensus(parts, genes)
 
     def overlap(self, module: str) -> pd.DataFrame:
         """Genes x genes: the module's topological overlap, which counts neighbours in the whole network."""
-        return self._network_part(module, overlap=True)
+        return next(self.overlaps([self.genes_of(module)], np.float64))
 
     @property
     def figures(self) -> list[str]:
@@ -170,14 +178,19 @@ class Results:
             self.fitted[module] = self._fitter().fit(self.genes_of(module), len(self.members), self.tuning[module])
         return self.fitted[module]
 
-    def _network_part(self, module: str, overlap: bool) -> pd.DataFrame:
-        genes, network = self.genes_of(module), self.settings.network
-        positions, blocks = self.study.values.columns.get_indexer(genes), detecting_blocks(self.study, self.design)
-        part_of = overlap_among if overlap else adjacency_among
-        parts = [part_of(x, positions, self.powers[g], network.type, network.correlation) for g, x in blocks.items()]
-        if overlap and len(parts) > 1:
-            parts = [part**exponent for part, exponent in zip(parts, self._exponents, strict=True)]
-        matrix = across_groups(parts, network.consensus_quantile)
+    def overlaps(self, gene_lists: Iterable[list[str]], dtype: DTypeLike) -> Iterator[pd.DataFrame]:
+        """The topological overlap among the genes of each list."""
+        network, blocks = self.settings.network, detecting_blocks(self.study, self.design)
+        correlators = {group: Correlator(x, network.correlation, dtype) for group, x in blocks.items()}
+        for genes in gene_lists:
+            positions = self.study.values.columns.get_indexer(genes)
+            parts = [overlap_among(own, positions, self.powers[g], network.type) for g, own in correlators.items()]
+            if len(parts) > 1:
+                parts = [part**exponent for part, exponent in zip(parts, self._exponents, strict=True)]
+            yield self._consensus(parts, genes)
+
+    def _consensus(self, parts: list[np.ndarray], genes: list[str]) -> pd.DataFrame:
+        matrix = across_groups(parts, self.settings.network.consensus_quantile)
         np.fill_diagonal(matrix, 1)
         return pd.DataFrame(matrix, genes, genes)
 

@@ -5,9 +5,10 @@ from copy import copy
 import pandas as pd
 
 from lcsm.compare.families import with_q_values
-from lcsm.data.identifiers import gene_names, symbols
+from lcsm.data.identifiers import gene_names, match_names, symbols
 from lcsm.data.journal import Journal
 from lcsm.data.tables import COLUMNS, TABLES, result_table, with_all_columns
+from lcsm.interpret.enrichment import opposite_names
 from lcsm.interpret.membership import gene_table
 from lcsm.interpret.summary import module_summary
 from lcsm.pipeline.effects import estimate_effects
@@ -38,7 +39,7 @@ def with_current_tables(results: Results) -> Results:
 
 def with_level_tables(results: Results) -> dict[str, pd.DataFrame]:
     if "summary" in results.tables:
-        return dict(results.tables)
+        return _with_sides(dict(results.tables), results)
     study, design, members, config = results.study, results.design, results.members, results.settings
     outliers = sample_qc(study, Journal()).table["outlier"].to_numpy()
     tables = {**estimate_effects(study, design, members, outliers, config, Journal()).tables, **results.tables}
@@ -46,5 +47,21 @@ def with_level_tables(results: Results) -> dict[str, pd.DataFrame]:
     tables["genes"] = result_table(
         "genes", [with_all_columns("genes", gene_table(kme, members, config.network))], symbols(study.genes)
     )
+    tables = _with_sides(tables, results)
     summary = module_summary(kme, members, gene_names(study.genes), tables["enrichment"])
     return tables | {"summary": with_q_values(summary, tables, design)}
+
+
+def _with_sides(tables: dict[str, pd.DataFrame], results: Results) -> dict[str, pd.DataFrame]:
+    """Count each gene set's genes that move against the module, from the names that the table lists."""
+    sets = tables["enrichment"]
+    if "n_negative" in sets:
+        return tables
+    listed, counts = sets["genes"].map(lambda genes: set(genes.split())), pd.Series(0, sets.index)
+    kme = results.kme(results.design.overall)
+    for _, rows in sets.groupby("source"):
+        names = match_names(results.study.genes, set().union(*listed[rows.index])).names
+        for module, own in listed[rows.index].groupby(rows["module"]):
+            opposite = opposite_names(kme.loc[results.members[module], module], names)
+            counts[own.index] = [len(genes & opposite) for genes in own]
+    return tables | {"enrichment": sets.assign(n_negative=counts)}

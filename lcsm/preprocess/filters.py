@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 
 from lcsm.data.config import PreprocessConfig
+from lcsm.data.identifiers import symbols
 from lcsm.data.journal import Journal
 from lcsm.data.scope import MIN_SHARED
 from lcsm.data.study import Study
@@ -23,7 +24,7 @@ def drop_genes(study: Study, unwanted: np.ndarray, reason: str, journal: Journal
     count = int(unwanted.sum())
     if unwanted.size - count < MIN_GENES:
         raise InputError(f"Too few genes remain: {count:,} of {unwanted.size:,} are {reason}. {fix}")
-    journal.exclude("gene", study.values.columns[unwanted], reason)
+    journal.exclude("gene", study.values.columns[unwanted], reason, symbols(study.genes)[unwanted])
     journal.info(f"Left out {count:,} of {unwanted.size:,} genes: {reason}.")
     return study.keep_genes(~unwanted)
 

@@ -14,13 +14,17 @@ from lcsm.numerics.outliers import find_outliers
 from lcsm.numerics.tolerances import ROUNDING
 from lcsm.numerics.trees import linkage
 
+_KEPT_COMPONENTS = 5
+
 
 @dataclass(frozen=True)
 class SampleQC:
     table: pd.DataFrame
     """sample, group, pc1, pc2, connectivity_z, distance, outlier; in the study's order."""
-    explained: tuple[float, float]
-    """The share of variance in each of the two components."""
+    components: np.ndarray
+    """Samples x the first principal components."""
+    explained: np.ndarray
+    """The share of variance in each of them."""
     linkage: np.ndarray
     """Average linkage of the samples, on the root mean square difference per gene."""
 
@@ -30,7 +34,7 @@ def sample_qc(study: Study, journal: Journal) -> SampleQC:
     gram = _gram(study)
     squared = np.maximum(np.diag(gram)[:, None] + np.diag(gram) - 2 * gram, 0)
     coordinates, group = _components(gram), study.groups.cat.codes.to_numpy(int)
-    first, second = (coordinates[:, :2] ** 2).sum(axis=0) / np.trace(gram)
+    first = coordinates[:, :_KEPT_COMPONENTS]
     distance, outlier = find_outliers(coordinates, group)
     names = study.values.index
     table = pd.DataFrame({"sample": names, "group": study.groups.to_numpy(dtype=str)}).assign(
@@ -47,7 +51,7 @@ def sample_qc(study: Study, journal: Journal) -> SampleQC:
         )
     _report_copies(squared, names, journal)
     distances = np.sqrt(squared[np.triu_indices(len(gram), 1)] / study.values.shape[1])
-    return SampleQC(table, (float(first), float(second)), linkage(distances))
+    return SampleQC(table, first, np.square(first).sum(axis=0) / np.trace(gram), linkage(distances))
 
 
 def _gram(study: Study) -> np.ndarray:

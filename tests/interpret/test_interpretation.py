@@ -118,7 +118,8 @@ def test_enrichment_counts_a_gene_once_and_only_analysed_genes():
         "miss": [f"X{i}" for i in range(5, 12)],
         "tiny": ["A", "B"],
     }
-    (row,) = enrichment({"M1": ["p0", "p1", "p2", "p3", "p4"]}, names, sets).itertuples()
+    kme = pd.DataFrame({"M1": 0.8}, names.index)
+    (row,) = enrichment({"M1": ["p0", "p1", "p2", "p3", "p4"]}, names, sets, kme).itertuples()
     assert (row.gene_set, row.overlap, row.module_size, row.set_size, row.universe) == ("hit", 2, 3, 5, 20)
     assert row.p_value == pytest.approx(stats.hypergeom.sf(1, 20, 5, 3))
     assert row.q_value == pytest.approx(2 * row.p_value)

@@ -45,7 +45,7 @@ def test_counts_constant_in_one_group_go(count):
     values = rna_counts(n_genes=200)
     values[:6, 0], values[6:, 0] = count, np.arange(500, 506)
     _, journal = run(values)
-    assert journal.excluded[-1] == ("gene", "g0000", "constant in group 'a'")
+    assert journal.excluded[-1] == ("gene", "g0000", "constant in group 'a'", "")
 
 
 def test_a_gene_that_only_follows_depth_goes():
@@ -59,7 +59,7 @@ def test_a_gene_that_only_follows_the_batch_goes(level):
     values = normal_logs()
     values[:, 0] = level + np.array([-1.1, 0.4, 0.7] * 4)
     _, journal = run(values, {"batch": THIRDS}, adjust_for=["batch"])
-    assert journal.excluded == [("gene", "g0000", "constant in group 'a' after adjustment")]
+    assert journal.excluded == [("gene", "g0000", "constant in group 'a' after adjustment", "")]
 
 
 def test_the_cv_filter_ranks_by_spread_within_groups():

@@ -26,7 +26,7 @@ def test_components_and_tree_match_the_libraries():
     values = with_outlier(20)
     qc, pca = sample_qc(study_of(values), Journal()), PCA(2, svd_solver="full").fit(values)
     np.testing.assert_allclose(qc.table[["pc1", "pc2"]].abs(), np.abs(pca.transform(values)), atol=1e-9)
-    np.testing.assert_allclose(qc.explained, pca.explained_variance_ratio_)
+    np.testing.assert_allclose(qc.explained[:2], pca.explained_variance_ratio_)
     np.testing.assert_allclose(qc.linkage, linkage(values / np.sqrt(300), "average"))
 
 

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from lcsm.data.identifiers import symbols
 from lcsm.errors import InputError
 
 
@@ -31,6 +33,10 @@ class Matrix:
     """Whether it says that the values are counts."""
     kept_by: Collection[str] = ()
     """The columns of ``preprocess.keep_samples`` that have already chosen its cells."""
+
+    @cached_property
+    def symbol_of(self) -> dict[str, str]:
+        return symbols(text_frame(self.gene_info, pd.Index(self.genes))).to_dict()
 
     def without_samples(self, names: Collection[str]) -> "Matrix":
         keep = [index for index, name in enumerate(self.samples) if name not in names]

@@ -30,7 +30,7 @@ def without_non_genes(matrix: Matrix, journal: Journal) -> Matrix:
         elif gene in summaries or (len(gene) < 12 and names.is_summary(gene)):
             journal.exclude("row", [gene], "a summary, not a gene")
         elif blank[place]:
-            journal.exclude("row", [gene], f"no values in {matrix.name}")
+            journal.exclude("row", [gene], f"no values in {matrix.name}", [matrix.symbol_of[gene]])
         else:
             continue
         unwanted[place] = True
@@ -65,7 +65,7 @@ def without_decoys(matrix: Matrix, journal: Journal) -> Matrix:
             ]
     for gene, reason in zip(matrix.genes, reasons, strict=True):
         if reason:
-            journal.exclude("row", [gene], reason)
+            journal.exclude("row", [gene], reason, [matrix.symbol_of[gene]])
     if dropped := list(compress(matrix.genes, reasons)):
         journal.info(f"{matrix.name}: left out {len(dropped):,} decoys and contaminants: {listing(dropped, 4)}.")
     return matrix.without_genes(list(map(bool, reasons)))

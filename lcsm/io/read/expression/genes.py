@@ -1,5 +1,6 @@
 """One column for each gene ID, across all files."""
 
+from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -33,7 +34,8 @@ def join_files(matrices: Sequence[Matrix], scale: str, journal: Journal) -> Matr
         examples = "\n".join(f"{matrix.name} has {listing(matrix.genes, 3)}." for matrix in matrices[:4])
         raise InputError(f"The expression files share no genes.\n{examples}\nUse one kind of ID in all of them.")
     if unshared := sorted({gene for matrix in matrices for gene in matrix.genes} - shared):
-        journal.exclude("gene", unshared, "not in every expression file")
+        symbol_of = ChainMap(*(matrix.symbol_of for matrix in matrices))
+        journal.exclude("gene", unshared, "not in every expression file", (symbol_of[gene] for gene in unshared))
         journal.warn(f"Left out {len(unshared):,} genes that are not in every file: {listing(unshared, 5)}.")
     first = matrices[0].without_genes([gene not in shared for gene in matrices[0].genes])
     return _stack(matrices, [pd.Index(matrix.genes).get_indexer(first.genes) for matrix in matrices], first)
