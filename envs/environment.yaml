@@ -16,7 +16,7 @@ dependencies:
   - numpy >=2.0
   - openpyxl >=3.1
   - pandas >=3
-  - pillow >=10
+  - plotly >=6
   - psutil >=5.9
   - pydantic >=2.9
   - pyyaml >=6

@@ -70,14 +70,16 @@ def save_results(results: Results, folder: str | os.PathLike[str]) -> None:
     """``Results.save``."""
     from lcsm.io.store.results import write_results  # anndata and matplotlib are slow to import
     from lcsm.report.figures import save_figures
-    from lcsm.report.page import render
+    from lcsm.report.page.render import render
+    from lcsm.report.workbook import write_workbook
 
     outdir, results = Outdir(os.fspath(folder)), with_current_tables(results)
     require_own(outdir, list(results.checksums))
     with shown_progress(True) as show, publishing(outdir, journal := Journal(progress=show)) as draft:
         save_figures(results, draft.figures, journal)
         write_results(results, draft, outdir)
-        write_text(draft.report, render(results, draft.figures))
+        write_workbook(results, draft.workbook)
+        write_text(draft.report, render(results, draft.figures, journal))
     _warn(journal)
 
 

@@ -23,7 +23,8 @@ from benchmarks.validity.nulls import (
     table_head,
     table_row,
 )
-from lcsm.report.style import MUTED, theme
+from lcsm.report.labels import MUTED
+from lcsm.report.style import theme
 
 SIZES = (60, 60)
 METHODS = (*COVARIANCE_TESTS, "rewired", "GSCA", "Fisher z")

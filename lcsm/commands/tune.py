@@ -13,7 +13,7 @@ from lcsm.io.store.outdir import Outdir
 from lcsm.io.store.tsv import write_tsv
 from lcsm.pipeline.tune import KEYS, cut_grid, try_cuts
 from lcsm.progress import shown_progress
-from lcsm.report.tuning_page import render_cuts
+from lcsm.report.page.tuning import render_cuts
 from lcsm.workflow.guards import namesakes, require_inputs
 from lcsm.workflow.resources import Shape, require_memory_for_all
 

@@ -44,7 +44,7 @@ def subtype_warnings(level: np.ndarray, contrast: Compared, p_value: float) -> l
     within = group_residuals(level[:, None], contrast.layout, contrast.covariates)
     if p_value <= 0.05 and abs(np.mean(within**3)) > SKEWED * np.mean(within**2) ** 1.5:
         return [
-            f"The eigengene is skewed within the groups of {contrast.label!r}, as subtypes or outliers make "
+            f"The level is skewed within the groups of {contrast.label!r}, as subtypes or outliers make "
             "it. The remainder and strength tests may then reject 8% of true nulls at the 5% level."
         ]
     return []

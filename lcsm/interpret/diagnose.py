@@ -55,7 +55,7 @@ def diagnose(
         if len(genes) > GIANT_SHARE * n_genes and design.pooled and _follows_groups(study, design, genes):
             journal.info(f"Module {name} holds {len(genes) / n_genes:.0%} of the genes, and follows the groups.")
         elif len(genes) > GIANT_SHARE * n_genes:
-            cause = _likely_cause(study, design, genes, "Its eigengene") or "No sample-sheet column explains it. "
+            cause = _likely_cause(study, design, genes, "Its level") or "No sample-sheet column explains it. "
             journal.warn(
                 f"Module {name} holds {len(genes) / n_genes:.0%} of the genes, which often means that one factor "
                 f"(a batch, sample quality, an outlier) moves them all. {cause}To split it, raise network.power "

@@ -14,7 +14,7 @@ from lcsm.data.traits import traits_along
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
 from lcsm.report import panels
-from lcsm.report.style import INK, shorten
+from lcsm.report.labels import INK, shorten
 
 _MOST_PANELS = 24
 _NO_NETWORK = Model(0, 1, "unsigned", False, [])

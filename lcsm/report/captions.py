@@ -1,5 +1,25 @@
 """How to read each figure. The HTML report and Snakemake's report both use these."""
 
+SUBJECTS = {
+    "module_levels": "Each module's level in every sample, by group",
+    "effects": "A heatmap of the change in each module's level in each contrast",
+    "traits": "A heatmap of the correlation of each module with each trait",
+    "enrichment": "Bars for the gene sets that are over-represented in each module",
+    "membership": "The spread of kME in each module, beside its hub genes",
+    "eigengenes": "A heatmap of the correlations between the modules",
+    "preservation": "Each module's Zsummary in the other groups",
+    "tests": "The size and significance of five kinds of difference between the groups, for each module",
+    "along": "How tightly each sample follows its module, against a trait",
+    "coefficients": "The coefficients of each module's covariance model, with their intervals",
+    "lambda_path": "The loss of each module's covariance model along its penalty",
+    "pca": "The samples on their first two principal components, coloured by group",
+    "sample_dendrogram": "A tree of the samples, clustered by their expression",
+    "sample_connectivity": "Each sample's distance from the rest of its group",
+    "soft_power": "The scale-free fit and the mean connectivity at each soft power",
+    "gene_dendrogram": "The tree of all genes, above strips in the colours of their modules",
+}
+"""What a figure shows, for a reader who cannot see it."""
+
 CAPTIONS = {
     "tests": "Each panel is one question. The further a point is from 0, the larger the difference from the "
     "reference group; filled points pass a false discovery rate of 5% for that test and contrast alone. "
@@ -11,14 +31,14 @@ CAPTIONS = {
     "along": "A point is a sample, and lies high if its genes move together as the module's correlations predict. "
     "A falling line means that the module gets looser as the trait rises. The line is the slope given the groups and "
     "covariates, and is solid if q < 0.05.",
-    "module_levels": "Each point is a sample's level of the module (its eigengene, in standard deviations). "
+    "module_levels": "Each point is a sample's level of the module (in standard deviations). "
     "Bars and lines mark the middle of each group.",
     "effects": "How much higher (red) or lower (blue) each module is in the first part of each contrast than in the "
-    "second. Genes on a module's negative side do the opposite.",
-    "eigengenes": "Correlations between the modules' eigengenes in each network. Red modules rise together.",
-    "membership": "How closely a module's genes follow its eigengene (kME): the median, and a line from the 10th "
+    "second. Genes with a negative kME do the opposite.",
+    "eigengenes": "Correlations between the modules' levels in each network. Red modules rise together.",
+    "membership": "How closely a module's genes follow its level (kME): the median, and a line from the 10th "
     "to the 90th percentile. The names are its hub genes, those that follow it best.",
-    "traits": "The correlation of each module's eigengene with each trait, given any covariates. A dot marks q < 0.05.",
+    "traits": "The correlation of each module's level with each trait, given any covariates. A dot marks q < 0.05.",
     "enrichment": "Each module's most over-represented gene sets, among those with q < 0.05. The numbers count the "
     "module's genes in the set, out of the set's analysed genes.",
     "preservation": "Zsummary above 10 is strong evidence that a module is also present in the other group, and "

@@ -11,8 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lcsm.numerics.fdr import FDR
 from lcsm.report import panels
-from lcsm.report.labels import TEST_LABELS, term_label
-from lcsm.report.style import INK, MUTED, group_colors, shorten
+from lcsm.report.labels import INK, MUTED, TEST_LABELS, group_colors, shorten, term_label
 
 _Q_CLASSES = ((0.01, 46, "q < 0.01"), (FDR, 20, f"q < {FDR}"))
 _EFFECTS = {"expression": "Shift in within-group sds", "strength": "← looser, tighter →"}
@@ -121,7 +120,7 @@ def levels_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict[str,
             rotation=40 * slanted,
             ha="right" if slanted else "center",
         )
-        axes.set(xlim=(-0.6, per_row - 0.4), ylabel="Eigengene (sd)")
+        axes.set(xlim=(-0.6, per_row - 0.4), ylabel="Level (sd)")
     panels.heading(figure, "Module levels by group")
     panels.group_legend(figure, colors)
     return figure

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lcsm.numerics.fdr import FDR
 from lcsm.report import panels
-from lcsm.report.style import INK, MUTED, group_colors, shorten
+from lcsm.report.labels import INK, MUTED, group_colors, shorten
 
 _MOST_CONTRASTS = 80
 

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lcsm.report import panels
-from lcsm.report.style import shorten
+from lcsm.report.labels import COVARIANCE_PARTS, color_limit, shorten
 
 MAX_LABELS = 45
-_PARTS = ("Sample covariance", "Network part", "Remainder")
 
 
 def covariance_figure(
@@ -19,12 +18,11 @@ def covariance_figure(
     """For some of ``n_groups`` groups, (sample, network, remainder) x shown genes x shown genes."""
     groups, pictures = list(by_group), np.array(list(by_group.values()))
     figure, cells = _canvas(len(groups), genes)
-    # A few large variances would otherwise leave every covariance pale.
-    limit = float(np.quantile(np.abs(pictures[:, 0]), 0.98)) or 1.0
+    limit = color_limit(pictures[:, 0])
     for i, (axes, matrix) in enumerate(zip(cells, pictures.reshape(-1, len(genes), len(genes)), strict=True)):
         image = panels.heatmap(axes, matrix, limit)
         if i < 3:
-            panels.title(axes, _PARTS[i])
+            panels.title(axes, COVARIANCE_PARTS[i])
         if i % 3 == 0:
             axes.set_ylabel(shorten(groups[i // 3]), size=10)
             _name_genes(axes, genes)

@@ -10,7 +10,8 @@ from lcsm.interpret.preservation import STRONG_Z, WEAK_Z
 from lcsm.network.correlation import correlate
 from lcsm.numerics.fdr import FDR
 from lcsm.report import panels
-from lcsm.report.style import INK, MUTED, shorten
+from lcsm.report.labels import INK, MUTED, shorten
+from lcsm.report.selection import trait_labels
 
 SETS_PER_MODULE = 3
 
@@ -33,7 +34,7 @@ def eigengene_figure(by_group: Mapping[str, pd.DataFrame]) -> Figure:
         panels.name_cells(axes, modules, modules)
         panels.title(axes, shorten(group))
     panels.color_bar(figure, image, "Correlation")
-    panels.heading(figure, "Eigengene network")
+    panels.heading(figure, "Correlations between the modules")
     return figure
 
 
@@ -66,7 +67,7 @@ def membership_figure(
 
 
 def trait_figure(table: pd.DataFrame, modules: Sequence[str], groups: Sequence[str]) -> Figure:
-    table = table.assign(label=table["trait"].where(table["level"] == "", table["trait"] + ": " + table["level"]))
+    table = table.assign(label=trait_labels(table))
     traits = list(table["label"].unique())
     numbered = len(traits) * len(modules) * len(groups) <= 300
     width, left = max(len(traits) * (0.45 if numbered else 0.2), 1.2), panels.label_width(modules)

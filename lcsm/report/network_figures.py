@@ -13,7 +13,7 @@ from lcsm.modules.names import UNASSIGNED_COLOR, drawable, module_colors
 from lcsm.modules.stability import shared_genes
 from lcsm.network.power import TARGET_R2
 from lcsm.report import panels
-from lcsm.report.style import INK, MUTED
+from lcsm.report.labels import INK, MUTED
 
 _BAR = 0.2
 

@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from lcsm.numerics.trees import leaf_order
-from lcsm.report.style import DIVERGING, shorten
+from lcsm.report.labels import MOST_IN_LEGEND, shorten
+from lcsm.report.style import DIVERGING
 
 ROW = 0.24
 """The height of one module in a list."""
@@ -52,16 +53,22 @@ def heading(figure: Figure, text: str) -> None:
     )
 
 
+def footnote(figure: Figure, text: str) -> None:
+    figure.text(1 - 0.08 / figure.get_figwidth(), 0.04 / figure.get_figheight(), text, ha="right", va="bottom", size=7)
+
+
 def title(axes: Axes, text: str) -> None:
     axes.set_title(text, y=1, pad=4)  # a given y saves matplotlib from measuring the ticks
 
 
 def legend_height(colors: Mapping[str, str]) -> float:
-    return 0.2 * ceil(len(colors) / 4)
+    return 0.2 * ceil(len(colors) / 4) if len(colors) <= MOST_IN_LEGEND else 0
 
 
 def group_legend(figure: Figure, colors: Mapping[str, str]) -> None:
     """Under the heading. Leave ``legend_height`` for it."""
+    if len(colors) > MOST_IN_LEGEND:
+        return
     handles = [Line2D([], [], marker="o", linestyle="", color=color) for color in colors.values()]
     corner = (0.05 / figure.get_figwidth(), 1 - 0.3 / figure.get_figheight())
     labels = [shorten(label, 24) for label in colors]

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from lcsm.report.style import INK, MUTED, shorten
+from lcsm.report.labels import INK, MUTED, shorten
 
 MAX_MODULES = 24
 _COLUMNS = 6

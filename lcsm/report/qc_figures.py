@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from lcsm.preprocess.qc import SampleQC
+from lcsm.report.labels import INK, MOST_IN_LEGEND, MUTED, shorten
 from lcsm.report.panels import brackets, tree_layout
-from lcsm.report.style import INK, MUTED, shorten
 
 MAX_LEAF_LABELS = 60
 MAX_OUTLIER_LABELS = 8
@@ -66,13 +66,14 @@ def _canvas(size: tuple[float, float], title: str, qc: SampleQC, colors: dict[st
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     axes.set_title(title, loc="left")
-    sizes = qc.table["group"].value_counts()
+    sizes, colors = qc.table["group"].value_counts(), colors if len(colors) <= MOST_IN_LEGEND else {}
     handles = [Line2D([], [], marker="o", linestyle="", color=color) for color in colors.values()]
     labels = [f"{shorten(group)} ({sizes.get(group, 0)})" for group in colors]
     if qc.table["outlier"].any():
         handles.append(Line2D([], [], marker="o", linestyle="", color=INK, markerfacecolor="none"))
         labels.append("flagged")
-    figure.legend(handles, labels, loc="outside right upper", ncols=1 + len(labels) // 18)
+    if handles:
+        figure.legend(handles, labels, loc="outside right upper", ncols=1 + len(labels) // 18)
     return figure, axes
 
 

@@ -5,7 +5,7 @@ are never parsed as mathematics, so a gene named ``$x_$`` stays text. Write symb
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,8 +17,7 @@ from lcsm.report.font import lean_font
 from lcsm.report.labels import DPI
 
 DIVERGING = "RdBu_r"
-INK = "#222222"
-MUTED = "#8a8a8a"
+_PRINT_DPI = 300
 
 
 @contextmanager
@@ -39,19 +38,9 @@ def theme() -> Iterator[None]:
         yield
 
 
-def group_colors(groups: Sequence[str]) -> dict[str, str]:
-    """One colour-blind-safe colour per group, the same in every figure."""
-    name = "colorblind" if len(groups) <= 10 else "husl"
-    return dict(zip(groups, sns.color_palette(name, len(groups)).as_hex(), strict=True))
-
-
-def shorten(label: str, limit: int = 28) -> str:
-    return label if len(label) <= limit else label[: limit - 1] + "…"
-
-
 def save(figure: Figure, stem: Path) -> None:
     """Write ``stem.png`` and ``stem.pdf``, without dates, so that a rerun gives the same bytes."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(stem.with_name(stem.name + ".png"), dpi=DPI, pil_kwargs={"compress_level": 3})
     figure.set_layout_engine("none")  # the first pass has placed everything
-    figure.savefig(stem.with_name(stem.name + ".pdf"), dpi=DPI, metadata={"CreationDate": None})
+    figure.savefig(stem.with_name(stem.name + ".pdf"), dpi=_PRINT_DPI, metadata={"CreationDate": None})

@@ -103,7 +103,8 @@ def run_compare(job: Job) -> None:
 
 def run_collect(job: Job) -> None:
     from lcsm.io.store.results import write_results
-    from lcsm.report.findings import headlines
+    from lcsm.report.text.findings import headlines
+    from lcsm.report.workbook import write_workbook
 
     job.hear_earlier_jobs()
     prepared, checked, powers, modules = map(job.load, ("prepare", "check", "power", "modules"))
@@ -127,21 +128,26 @@ def run_collect(job: Job) -> None:
     )
     results.versions = {**results.versions, "snakemake": version("snakemake")}
     write_results(results, job.draft.staged, job.outdir)
+    write_workbook(results, job.draft.staged.workbook)
     write_text(job.draft.findings, json.dumps({"warnings": job.journal.warnings, "findings": headlines(results)}))
 
 
 def run_figures(job: Job) -> None:
     from lcsm.report.figures import save_figures
 
-    results = Results(job.outdir.staged.root)
-    results.fitted.update(ChainMap(*job.load_all("fit")))
-    save_figures(results, job.draft.staged.figures, job.journal, job.threads)
+    save_figures(_staged_results(job), job.draft.staged.figures, job.journal, job.threads)
 
 
 def run_report(job: Job) -> None:
-    from lcsm.report.page import render
+    from lcsm.report.page.render import render
 
-    write_text(job.draft.staged.report, render(Results(job.outdir.staged.root), job.outdir.staged.figures))
+    write_text(job.draft.staged.report, render(_staged_results(job), job.outdir.staged.figures, job.journal))
+
+
+def _staged_results(job: Job) -> Results:
+    results = Results(job.outdir.staged.root)
+    results.fitted.update(ChainMap(*job.load_all("fit")))
+    return results
 
 
 def _batch(job: Job, step: str, members: GeneSets) -> GeneSets:

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lcsm.report.labels import group_colors
 from lcsm.report.path_figure import path_figure
-from lcsm.report.style import group_colors, save, theme
+from lcsm.report.style import save, theme
 
 
 def path_of(n_modules, lambdas, criterion, chosen):

@@ -7,8 +7,8 @@ import pytest
 import lcsm
 from benchmarks import datasets
 from benchmarks.validity import along
-from lcsm.report.findings import module_findings, outside_terms
-from lcsm.report.sections import Sections
+from lcsm.report.page.cards import Sections
+from lcsm.report.text.findings import module_findings, outside_terms
 from tests.factory import analyse
 
 N, SIZE = 160, 20

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import datasets
-from lcsm.report.findings import module_findings
+from lcsm.report.text.findings import module_findings
 from tests.factory import analyse
 
 pytestmark = pytest.mark.slow

@@ -10,8 +10,8 @@ from benchmarks import datasets
 from benchmarks.validity import chance
 from lcsm.data.design import Design
 from lcsm.modules.stability import _bootstrap, best_matches
-from lcsm.report.findings import headlines
-from lcsm.report.page import render
+from lcsm.report.page.render import render
+from lcsm.report.text.findings import headlines
 from tests.factory import analyse
 
 PLAIN = {"preprocess": {"drop_low_cv": 0}, "compare": {"permutations": 99}}

@@ -9,8 +9,9 @@ from benchmarks import datasets
 from lcsm.data.journal import Journal
 from lcsm.numerics.outliers import find_outliers
 from lcsm.preprocess.qc import sample_qc
+from lcsm.report.labels import group_colors
 from lcsm.report.qc_figures import connectivity_figure, pca_figure, sample_tree_figure
-from lcsm.report.style import group_colors, theme
+from lcsm.report.style import theme
 from tests.io.tables import warned
 from tests.preprocess.studies import normal_logs, study_of
 

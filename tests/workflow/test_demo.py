@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 import lcsm
 from lcsm import bundle
 from lcsm.report.captions import CAPTIONS
-from lcsm.report.findings import module_findings
+from lcsm.report.text.findings import module_findings
 from lcsm.simulate.demo import generate
 from tests.test_docs import examples, run_examples
 from tests.workflow.browser import opened

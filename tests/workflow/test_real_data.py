@@ -7,7 +7,7 @@ import pytest
 
 import lcsm
 from lcsm import bundle
-from lcsm.report.findings import module_findings, outside_terms
+from lcsm.report.text.findings import module_findings, outside_terms
 from tests.factory import analyse, assert_same_tables
 from tests.test_docs import examples, run_examples
 from tests.workflow.harness import LCSM, configure, lcsm_run, run

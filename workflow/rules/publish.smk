@@ -60,6 +60,7 @@ rule table:
 for rule_name, path, step in [
     ("cytoscape", outdir.cytoscape, COLLECT),
     ("analysis", outdir.analysis, COLLECT),
+    ("workbook", outdir.workbook, COLLECT),
     ("figure_folder", outdir.figures, REPORT),
     ("report_page", outdir.report, REPORT),
 ]:

@@ -18,6 +18,7 @@ rule collect:
         [staged.table(name) for name in TABLES if name not in CAPTIONED],
         directory(staged.cytoscape),
         staged.analysis,
+        staged.workbook,
         outdir.findings,
         receipt=COLLECT.receipt(),
     log:
@@ -69,11 +70,12 @@ rule figures:
 
 
 rule write_report:
-    """Calls lcsm.report.page.render."""
+    """Calls lcsm.report.page.render.render."""
     input:
         prepared,
         staged.analysis,
         staged.figures,
+        batches(FIT),
         COLLECT.receipt(),
         FIGURES.receipt(),
     output:

@@ -9,7 +9,14 @@ EARLY_TABLES = {
     **dict.fromkeys(["effects", "terms", "module_levels", "gene_effects"], EFFECTS),
 }
 EARLY = {step.name: step for step in EARLY_TABLES.values()}
-ANALYSIS = [*map(staged.table, TABLES), staged.cytoscape, staged.analysis, outdir.findings, COLLECT.receipt()]
+ANALYSIS = [
+    *map(staged.table, TABLES),
+    staged.cytoscape,
+    staged.analysis,
+    staged.workbook,
+    outdir.findings,
+    COLLECT.receipt(),
+]
 WHOLE = [*ANALYSIS, staged.figures, FIGURES.receipt(), staged.report, REPORT.receipt()]
 PUBLISH = Step("publish", analysis, reads=EVERYTHING)
 
@@ -31,7 +38,14 @@ def published(path, step):
 def everything(wildcards):
     engage()
     supervisor.will_have(outdir.report)
-    return [*map(outdir.table, TABLES), outdir.cytoscape, outdir.analysis, outdir.figures, outdir.report]
+    return [
+        *map(outdir.table, TABLES),
+        outdir.cytoscape,
+        outdir.analysis,
+        outdir.workbook,
+        outdir.figures,
+        outdir.report,
+    ]
 
 
 def up_to(wildcards):

@@ -26,7 +26,7 @@ _UNLISTED_FIGURES = (
     "tests coefficients module_levels eigengenes membership traits enrichment preservation gene_dendrogram soft_power "
     "lambda_path pca sample_dendrogram sample_connectivity effects modules/*_covariance modules/*_difference"
 )
-_REPORT_MARK = b"""content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"""
+_REPORT_MARK = b"""content="default-src 'none'; img-src data:"""
 
 
 @dataclass

@@ -9,6 +9,7 @@ class Outdir:
     def __init__(self, root: str | Path) -> None:
         self.root = root = Path(root)
         self.analysis, self.report = root / ANALYSIS, root / "report.html"
+        self.workbook = root / "results.xlsx"
         self.figures, self.cytoscape = root / "figures", root / "cytoscape"
         self.manifest, self.lock = root / ".lcsm.json", root / "logs" / ".lock"
         self.tuning_table, self.tuning_page = root / "tuning.tsv", root / "tuning.html"
@@ -19,7 +20,15 @@ class Outdir:
         self.findings = self.work("findings.json")
         self.outdated = self.work("outdated")
         """Is made newer than the results when they are out of date, which Snakemake would not see otherwise."""
-        self.owned = [root / "tables", root / "work", self.figures, self.cytoscape, self.analysis, self.report]
+        self.owned = [
+            root / "tables",
+            root / "work",
+            self.figures,
+            self.cytoscape,
+            self.analysis,
+            self.report,
+            self.workbook,
+        ]
         """Where a run writes, apart from its logs."""
 
     @property

@@ -2,26 +2,34 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from lcsm.compare.effects import uses_robust_errors
 from lcsm.covariance.samples import has_replicates
 from lcsm.errors import listing
 from lcsm.interpret.preservation import PERMUTATIONS
+from lcsm.modules.eigengenes import NEIGHBOURS
+from lcsm.network.power import MAX_POWER, TARGET_R2, scale_free_powers
 from lcsm.pipeline.results import Results
 from lcsm.preprocess.filters import samples_to_count_in
-from lcsm.report.words import join
+from lcsm.report.text.words import join
 
 REFERENCES = {
     "Anders and Huber 2010": "Differential expression analysis for sequence count data. Genome Biology 11:R106.",
-    "Bak and Park": "Covariance regression based on basis expansion.",
-    "Benjamini and Hochberg 1995": "Controlling the false discovery rate. J R Stat Soc B 57:289.",
+    "Bak and Park 2025": "Linear covariance selection model via ℓ1-penalization. Computational Statistics & Data "
+    "Analysis 209. Preprint: arXiv:2502.15416.",
+    "Benjamini and Hochberg 1995": "Controlling the false discovery rate: a practical and powerful approach to "
+    "multiple testing. J R Stat Soc B 57:289.",
     "Langfelder and Horvath 2008": "WGCNA: an R package for weighted correlation network analysis. "
     "BMC Bioinformatics 9:559.",
-    "Langfelder, Zhang and Horvath 2008": "Defining clusters from a hierarchical cluster tree. Bioinformatics 24:719.",
+    "Langfelder, Zhang and Horvath 2008": "Defining clusters from a hierarchical cluster tree: the Dynamic Tree "
+    "Cut package for R. Bioinformatics 24:719.",
     "Langfelder et al. 2011": "Is my network module preserved and reproducible? PLoS Comput Biol 7:e1001057.",
     "Li and Chen 2012": "Two sample tests for high-dimensional covariance matrices. Ann Stat 40:908.",
     "Pustejovsky and Tipton 2018": "Small-sample methods for cluster-robust variance estimation and hypothesis "
     "testing in fixed effects models. J Bus Econ Stat 36:672.",
     "Mölder et al. 2021": "Sustainable data analysis with Snakemake. F1000Research 10:33.",
+    "Troyanskaya et al. 2001": "Missing value estimation methods for DNA microarrays. Bioinformatics 17:520.",
 }
 _CORRELATIONS = {
     "pearson": "Pearson correlations",
@@ -38,26 +46,27 @@ _REMAINDERS = {
     "orthonormal": "an ℓ1-penalised remainder on an orthonormal basis",
     "none": "no remainder",
 }
-_SELECTIONS = {"cv": "cross-validated Gaussian loss", "aic": "the AIC of Bak and Park", "bic": "BIC"}
+_SELECTIONS = {"cv": "cross-validated Gaussian loss", "aic": "the paper's AIC", "bic": "BIC"}
 _REPAIRS = {
     "clip": "Small eigenvalues were raised to a floor.",
     "shift": "Estimates that were not positive definite had a constant added to the diagonal.",
     "none": "Estimates were not forced to be positive definite.",
 }
+_LEVEL = (
+    "A module's level is the first principal component of its standardised genes, which WGCNA calls its eigengene. "
+    "A gene's kME is its correlation with that."
+)
 
 
-def methods(results: Results) -> tuple[str, list[str]]:
-    """The paragraph, and the works that it cites."""
+def methods(results: Results) -> tuple[list[str], list[str]]:
+    """The paragraphs, and the works that they cite."""
     workflow = ", a Snakemake workflow (Mölder et al. 2021)" if "snakemake" in results.versions else ""
-    sentences = [
-        f"Data were analysed with lcsm {results.versions['lcsm']}{workflow}.",
-        *_preprocessing(results),
-        *_modules(results),
-    ]
+    opening = f"Data were analysed with lcsm {results.versions['lcsm']}{workflow}."
+    parts = [[opening, *_preprocessing(results)], [*_modules(results), *_gaps(results)]]
     if results.members:
-        sentences += [*_covariance(results), *_tests(results), *_interpretation(results)]
-    text = " ".join(sentences)
-    return text, [f"{key}. {work}" for key, work in REFERENCES.items() if key in text]
+        parts += [[_LEVEL, *_tests(results), *_interpretation(results)], _covariance(results)]
+    paragraphs = [" ".join(sentences) for sentences in parts]
+    return paragraphs, [f"{key}. {work}" for key, work in REFERENCES.items() if key in " ".join(paragraphs)]
 
 
 def _preprocessing(results: Results) -> list[str]:
@@ -85,11 +94,10 @@ def _preprocessing(results: Results) -> list[str]:
         sentences.append(f"These samples were left out: {listing(left_out, 20)}.")
     if options.adjust_for:
         sentences.append(f"Linear effects of {join(options.adjust_for)} were removed, keeping those of the groups.")
-    measure = (
-        f"{'' if pooled else 'within-group '}standard deviation of log expression"
-        if options.cv == "linear"
-        else "coefficient of variation"
-    )
+    measure = "coefficient of variation of the logs"
+    if options.cv == "linear":
+        within = "" if pooled or len(results.design.names) == 1 else " within groups"
+        measure = f"coefficient of variation{within} (taken as the standard deviation of the logs)"
     if options.drop_low_cv:
         sentences.append(f"The {100 * options.drop_low_cv:g}% of genes with the lowest {measure} were dropped.")
     n_samples, n_genes = results.study.values.shape
@@ -105,15 +113,10 @@ def _modules(results: Results) -> list[str]:
     network, options, powers = results.settings.network, results.settings.modules, results.powers
     distinct = set(powers.values())
     power = f"{distinct.pop():g}" if len(distinct) == 1 else join([f"{p:g} ({g})" for g, p in powers.items()])
-    chosen = (
-        " (the lowest with a scale-free fit, or else the usual one for the sample size)"
-        if network.power == "auto"
-        else ""
-    )
     sentences = [
         f"{network.type.replace('_', ' ').capitalize()} networks were built from "
-        f"{_CORRELATIONS[network.correlation]} at soft power {power}{chosen}, "
-        "as in WGCNA (Langfelder and Horvath 2008)."
+        f"{_CORRELATIONS[network.correlation]} at soft power {power}, as in WGCNA (Langfelder and Horvath 2008).",
+        *_power_rule(results),
     ]
     if options.file:
         return [*sentences, f"Modules were taken from {Path(options.file).name}."]
@@ -143,13 +146,45 @@ def _modules(results: Results) -> list[str]:
     sentences.append(
         "All genes were clustered in one block by average linkage on topological overlap, and the dynamic hybrid cut "
         f"(Langfelder, Zhang and Horvath 2008; minimum size {options.min_size}, deep split {options.deep_split}, "
-        f"height {options.cut_height:g}, PAM stage {pam}) gave modules, which were {trimmed}merged at an eigengene "
-        f"dissimilarity of {options.merge_height:g}."
+        f"height {options.cut_height:g}, PAM stage {pam}) gave modules, which were {trimmed}merged where their levels "
+        f"correlated above {1 - options.merge_height:g}."
     )
     if results.tables["summary"]["beyond_chance"].notna().any():
         sentences.append("Each module's tightest genes were compared with the tightest sets in shuffled data.")
     if results.tables["summary"]["stability"].notna().any():
-        sentences.append(f"Stability is the mean best Jaccard overlap in {options.resamples} bootstrap samples.")
+        sentences.append(f"Stability is the mean best Jaccard overlap in {options.resamples} bootstrap resamples.")
+    return sentences
+
+
+def _power_rule(results: Results) -> list[str]:
+    if results.settings.network.power != "auto":
+        return ["The power was set by the analyst."]
+    detecting, table = results.design.detecting, results.tables["soft_power"]
+    reached = scale_free_powers({group: table[table["group"] == group] for group in detecting})
+    fitting = reached.index[reached.all(axis=1)]
+    target = f"a scale-free fit of {TARGET_R2}" + " in every group" * (len(detecting) > 1)
+    if len(fitting) and fitting[0] in results.powers.values():
+        return [f"That is the lowest power with {target}."]
+    reason = (
+        f"{target} would have taken power {fitting[0]}" if len(fitting) else f"none up to {MAX_POWER} gave {target}"
+    )
+    return [f"That is WGCNA's usual power for {min(rows.sum() for rows in detecting.values())} samples; {reason}."]
+
+
+def _gaps(results: Results) -> list[str]:
+    share = np.isnan(results.study.values.to_numpy()).mean()
+    if not share:
+        return []
+    sentences = [
+        f"Of the values, {100 * share:.2g}% were missing. The network used, for each pair of genes, the samples that "
+        "have both."
+    ]
+    if results.members:
+        sentences.append(
+            "A module's level in a sample came from the genes that the sample has. For kME, merging and traits, "
+            f"WGCNA's eigengenes filled a gap from the {NEIGHBOURS} nearest genes (Troyanskaya et al. 2001). For "
+            "covariances, a gap took its gene's mean in the group."
+        )
     return sentences
 
 
@@ -169,7 +204,7 @@ def _covariance(results: Results) -> list[str]:
     terms += [f"shared {name}" for name in options.shared_annotations]
     sentences = [
         f"Each module's covariance {where} was fitted by the linear covariance selection model "
-        f"(Bak and Park), as a combination of {join(terms)}, with {_REMAINDERS[options.remainder]}."
+        f"(Bak and Park 2025), as a combination of {join(terms)}, with {_REMAINDERS[options.remainder]}."
     ]
     if options.remainder != "none" or options.penalize == "all":
         select = options.select
@@ -195,7 +230,7 @@ def _tests(results: Results) -> list[str]:
         elif uses_robust_errors(design.compared, options.errors):
             errors = "HC2 standard errors (Pustejovsky and Tipton 2018)"
         sentences.append(
-            f"Each module's eigengene over all samples was fitted by the linear model {design.model.formula}, with "
+            f"Each module's level was fitted by the linear model {design.model.formula}, with "
             f"{errors}. Terms had type II tests."
         )
     if results.tables["summary"]["q_coexpression"].notna().any():
@@ -222,7 +257,7 @@ def _interpretation(results: Results) -> list[str]:
     sentences = []
     if results.settings.traits:
         sentences.append(
-            "Eigengenes were correlated with traits (Pearson, categories as indicators, given any covariates), with "
+            "Levels were correlated with traits (Pearson, categories as indicators, given any covariates), with "
             "false discovery rates over modules and traits (Benjamini and Hochberg 1995)."
         )
     if results.settings.gene_sets:

@@ -6,7 +6,7 @@ from lcsm.data.config import Config
 from lcsm.pipeline.tune import KEYS, Cuts
 from lcsm.report.figures import as_png
 from lcsm.report.network_figures import cuts_figure
-from lcsm.report.page import data_url, template
+from lcsm.report.page.assets import data_url, template
 from lcsm.report.style import theme
 
 
@@ -18,5 +18,5 @@ def render_cuts(cuts: Cuts, config: Config, warnings: Sequence[str]) -> str:
     }
     with theme():
         figure = cuts_figure(cuts.tree, bars, cuts.labels[int(cuts.table["current"].argmax())])
-    picture = data_url(as_png(figure), "png")
+    picture = data_url(as_png(figure), "image/png")
     return template("tuning.html").render(rows=rows, keys=KEYS, picture=picture, config=config, warnings=warnings)

@@ -7,7 +7,7 @@ import pandas as pd
 from lcsm.data.study import ALL
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
-from lcsm.report.words import join, resting
+from lcsm.report.text.words import join, resting
 
 # A smaller ratio of mean covariances or correlations may be chance, and not what a test saw.
 _CLEAR_RATIO = 1.5

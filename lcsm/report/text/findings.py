@@ -1,24 +1,38 @@
 """The results in plain words. Only a module whose q_level or q_coexpression passes is said to differ."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from lcsm.data.contrasts import Contrast
 from lcsm.numerics.fdr import FDR, q_values
 from lcsm.pipeline.results import Results
-from lcsm.report.coexpression import coexpression_sentences
-from lcsm.report.selection import drawn_groups, found_rows, ranked_modules
-from lcsm.report.trust import WITHIN_CHANCE, chance_sentence, preservation_sentences, within_chance
-from lcsm.report.words import count, join, resting
+from lcsm.report.selection import drawn_groups, found_rows, found_traits, ranked_modules, within_chance
+from lcsm.report.text.coexpression import coexpression_sentences
+from lcsm.report.text.traits import trait_sentences
+from lcsm.report.text.trust import WITHIN_CHANCE, chance_sentence, preservation_sentences
+from lcsm.report.text.words import count, join, resting
 
+EQUAL_SCATTER = "if all groups scatter alike"
 _NAMED_CONTRASTS = 4
 _NAMED_GROUPS = 6
+_GROUPS_IN_TITLE = 3
 _HEADLINES = 5
 
 
 def _span(numbers: Sequence[int]) -> str:
     return f"{min(numbers):,} to {max(numbers):,}" if min(numbers) < max(numbers) else f"{numbers[0]:,}"
+
+
+def study_title(results: Results) -> str:
+    settings, groups = results.settings, drawn_groups(results)
+    if settings.title:
+        return settings.title
+    if not settings.factors and 1 < len(groups) <= _GROUPS_IN_TITLE:
+        return f"Gene modules in {join(groups)} samples"
+    by = f" by {join(settings.factors)}," if settings.factors else ""
+    return f"Gene modules{by} in {count(len(results.study.values), 'sample')}"
 
 
 def what_was_analysed(results: Results) -> str:
@@ -110,27 +124,29 @@ def headlines(results: Results) -> list[str]:
 
 
 def module_findings(results: Results) -> dict[str, list[str]]:
-    """Sentences for each module that differs, the strongest first."""
-    level, coexpression = found_rows(results).values()
-    sentences = {
+    """Sentences for each module that differs or follows a trait, the strongest first."""
+    parts = (*found_rows(results).values(), found_traits(results))
+    level, coexpression, traits = (dict(iter(rows.groupby("module"))) for rows in parts)
+    found = [name for name in ranked_modules(results) if name in level or name in coexpression or name in traits]
+    return {
         name: [
-            *_level_sentences(results, level[level["module"] == name]),
-            *coexpression_sentences(results, name, coexpression[coexpression["module"] == name]),
+            *(_level_sentences(results, level[name]) if name in level else ()),
+            *(trait_sentences(traits[name], results.design) if name in traits else ()),
+            *(coexpression_sentences(results, name, coexpression[name]) if name in coexpression else ()),
         ]
-        for name in ranked_modules(results)
+        for name in found
     }
-    return {name: found for name, found in sentences.items() if found}
+
+
+def slope_clause(row: Any) -> str:
+    return f"{'rises' if row.estimate > 0 else 'falls'} with {row.contrast}, by {abs(row.estimate):.2g} sd per unit"
 
 
 def _level_sentences(results: Results, rows: pd.DataFrame) -> list[str]:
     """``rows`` are contrasts and terms."""
     contrasts, sentences = rows[rows["contrast"].notna()], []
     slopes = contrasts["contrast"].isin(results.design.model.numbers)
-    for row in contrasts[slopes].itertuples():
-        verb = "rises" if row.estimate > 0 else "falls"
-        sentences.append(
-            f"Its level {verb} with {row.contrast}, by {abs(row.estimate):.2g} sd per unit{resting(row.rests_on)}."
-        )
+    sentences += [f"Its level {slope_clause(row)}{resting(row.rests_on)}." for row in contrasts[slopes].itertuples()]
     named = _of_each_factor(contrasts[~slopes], results.design.contrasts)
     for _, same in named.groupby(named["estimate"] > 0, sort=False):
         places = [f"{row.contrast} ({abs(row.estimate):.1f} sd{resting(row.rests_on)})" for row in same.itertuples()]
@@ -144,7 +160,7 @@ def _level_sentences(results: Results, rows: pd.DataFrame) -> list[str]:
     for term in (term for term in terms if [term] in results.design.model.terms and term not in shown):
         sentences.append(f"Its level depends on {term}, though no single contrast stands out{resting(terms[term])}.")
     if len(rows) and (rows["caution"] != "").all():
-        sentences.append("This holds only if all groups scatter alike.")
+        sentences.append(f"This holds only {EQUAL_SCATTER}.")
     return sentences
 
 

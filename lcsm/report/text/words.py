@@ -1,10 +1,19 @@
 """Small pieces of English."""
 
 from collections.abc import Sequence
+from math import isnan
 
 
 def join(words: Sequence[str]) -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def number(value: float, form: str = "") -> str:
+    """By default to three digits, or whole."""
+    if isnan(value):
+        return "–"
+    usual = ",.0f" if abs(value) >= 1000 else ".1e" if 0 < abs(value) < 1e-4 else ".3g"
+    return format(value, form or usual).replace("-", "−")
 
 
 def count(n: int, noun: str) -> str:

@@ -7,15 +7,11 @@ from lcsm.interpret.preservation import NOT_PRESERVED, PRESERVED, WEAKLY_PRESERV
 from lcsm.interpret.replication import NOT_TESTED, OPPOSITE, REPLICATED, TOO_FEW
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
-from lcsm.report.words import count, join
+from lcsm.report.selection import within_chance
+from lcsm.report.text.words import count, join
 
 WITHIN_CHANCE = "no tighter than chance"
 _NAMED = 12
-
-
-def within_chance(results: Results) -> list[str]:
-    summary = results.tables["summary"]
-    return summary["module"][summary["beyond_chance"].eq(False)].tolist()
 
 
 def chance_sentence(results: Results) -> str:
@@ -36,7 +32,7 @@ def stability_sentence(results: Results) -> str:
         return ""
     chance = "Every module is tighter than chance. " * (not within_chance(results))
     return (
-        f"{chance}In bootstrap samples the median module overlaps its best match by {summary['stability'].median():.0%}"
+        f"{chance}In resamples the median module overlaps its best match by {summary['stability'].median():.0%}"
         f", and {summary['n_core'].sum() / summary['n_genes'].sum():.0%} of the modules' genes belong to a core that "
         "stays together."
     )

@@ -1,0 +1,197 @@
+"""The tables in each module's section. Each is prepared once, for all modules."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from lcsm.data.identifiers import gene_names
+from lcsm.numerics.fdr import FDR
+from lcsm.pipeline.results import Results
+from lcsm.report.labels import TEST_LABELS, term_label
+from lcsm.report.page.packing import rounded
+from lcsm.report.page.views import View, table, view
+from lcsm.report.selection import level_traits, significant
+from lcsm.report.text.words import number
+
+Card = dict[str, list[View]]
+"""By module."""
+
+_TOP_ROWS = 5
+_P_AND_Q = {"p_value": "p", "q_value": "q"}
+_ALONE = f"Bold rows have q < {FDR} over the modules, for that {{}} alone."
+_TURNED = "The group's own eigengene runs against the level, so the saved tables have the other sign."
+
+
+def _card(
+    title: str, note: str, rows: pd.DataFrame, columns: Mapping[str, str], wide: bool = False, bold: bool = True
+) -> Card:
+    """The first column gets footnote marks for cautions and outliers."""
+    cells = {heading: rounded(rows[column]) for column, heading in columns.items()}
+    strong = (rows["q_value"] < FDR).tolist() if bold and "q_value" in columns else []
+    rests = [samples and f"It rests on the outlying {samples}." for samples in rows.get("rests_on", [""] * len(rows))]
+    remarks = [f"{a} {b}".strip() for a, b in zip(rows.get("caution", [""] * len(rows)), rests, strict=True)]
+    first, card = next(iter(cells)), {}
+    for module, places in rows.groupby("module").indices.items():
+        own = {heading: [column[i] for i in places] for heading, column in cells.items()}
+        marks = {text: f"[{n}]" for n, text in enumerate(dict.fromkeys(remarks[i] for i in places if remarks[i]), 1)}
+        own[first] = [
+            f"{cell} {marks[remarks[i]]}" if remarks[i] else cell for cell, i in zip(own[first], places, strict=True)
+        ]
+        footnotes = " ".join(f"{mark} {text}" for text, mark in marks.items())
+        choice = table(own, strong=[strong[i] for i in places] if strong else [], note=footnotes)
+        card[module] = view(title, note, [choice], wide=wide)
+    return card
+
+
+def _with_interval(rows: pd.DataFrame, name: str = "ci") -> pd.DataFrame:
+    bounds = zip(rows[f"{name}_low"], rows[f"{name}_high"], strict=True)
+    return rows.assign(interval=[f"{number(a)} to {number(b)}" if a == a else "–" for a, b in bounds])
+
+
+def _named(rows: pd.DataFrame, results: Results) -> pd.DataFrame:
+    names = gene_names(results.study.genes)
+    return rows.assign(**{column: rows[column].map(names) for column in ("gene", "gene_a", "gene_b") if column in rows})
+
+
+def _of_different_genes(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Probes of one gene agree trivially, and would fill the list. Two genes are listed once, whatever their probes."""
+    ends = zip(pairs["module"], pairs["group"], pairs["gene_a"], pairs["gene_b"], strict=True)
+    seen = pd.Series([(module, group, *sorted(names)) for module, group, *names in ends], pairs.index, object)
+    return pairs[(pairs["gene_a"] != pairs["gene_b"]) & ~seen.duplicated()]
+
+
+def level_cards(results: Results) -> list[Card]:
+    tables, traits = (
+        results.tables,
+        level_traits(results).dropna(subset="p_value").sort_values("p_value", kind="stable"),
+    )
+    if results.design.pooled:  # small groups' own rows would bury the others
+        traits = traits[(traits["group"] == results.design.overall) | (traits["q_value"] < FDR)]
+    group, within = (
+        ({"group": "Group"}, {"within_groups": "r within groups"}) if len(results.design.names) > 1 else ({}, {})
+    )
+    return [
+        _card(
+            "Changes in level",
+            _ALONE.format("contrast"),
+            _with_interval(tables["effects"]),
+            {"contrast": "Contrast", "estimate": "Change (sd)", "interval": "95% interval", **_P_AND_Q},
+        ),
+        _card(
+            "Terms of the model",
+            _ALONE.format("term"),
+            tables["terms"],
+            {"term": "Term", "df": "df", "statistic": "F", **_P_AND_Q},
+        ),
+        _card(
+            "Traits",
+            f"The level's correlation with each, given any covariates. Bold rows have q < {FDR}.",
+            traits.assign(caution=[_TURNED * turned for turned in traits["turned"]]),
+            {"label": "Trait", **group, "n_samples": "n", "correlation": "r", **within, "q_value": "q"},
+        ),
+        _card(
+            "The reference's findings",
+            "Its significant contrasts and traits, and the same here. The q-values are over these alone.",
+            tables["replicated_findings"],
+            {
+                "name": "Finding",
+                "reference_estimate": "There",
+                "estimate": "Here",
+                "q_value": "q",
+                "verdict": "Verdict",
+            },
+        ),
+        _card(
+            "Preservation",
+            "A Zsummary above 10 is strong, and below 2 none.",
+            tables["preservation"],
+            {"group": "In", "z_summary": "Zsummary", "z_density": "Density", "z_connectivity": "Connectivity"},
+        ),
+    ]
+
+
+def gene_set_card(results: Results) -> Card:
+    sets = significant(results.tables["enrichment"]).sort_values("p_value", kind="stable")
+    opposite = {"n_negative": "Opposite"} if sets["n_negative"].sum() else {}
+    note = f"All that are over-represented at q < {FDR}, with the module's genes in each."
+    columns = {"gene_set": "Set", "overlap": "In module", **opposite, "set_size": "Of", "fold": "Fold", "q_value": "q"}
+    note += " “Opposite” counts those that fall when the level rises." * bool(opposite)
+    return _card("Gene sets", note, sets, columns | {"genes": "Genes"}, wide=True, bold=False)
+
+
+def comparison_cards(results: Results) -> list[Card]:
+    tests = results.tables["tests"].query("test != 'expression'").dropna(subset="p_value")
+    genes, pairs = (
+        _named(results.tables[f"difference_{kind}"].groupby(["module", "contrast"]).head(_TOP_ROWS), results)
+        for kind in ("genes", "pairs")
+    )
+    correlations = {"correlation_reference": "r, reference", "correlation_group": "r, group"}
+    return [
+        _card(
+            "Tests of co-expression",
+            _ALONE.format("test and contrast"),
+            tests.assign(test=tests["test"].map(TEST_LABELS)),
+            {"test": "Test", "contrast": "Contrast", "effect": "Effect", **_P_AND_Q},
+        ),
+        _card(
+            "Genes whose correlations change most",
+            "A ranking, not a test.",
+            genes,
+            {"contrast": "Contrast", "gene": "Gene", "rms_difference": "Typical change in r"},
+        ),
+        _card(
+            "Pairs that change most",
+            "The largest of many, so overstated.",
+            pairs,
+            {"contrast": "Contrast", "gene_a": "Gene", "gene_b": "Partner", **correlations},
+        ),
+    ]
+
+
+def model_cards(results: Results) -> list[Card]:
+    coefficients, differences = (
+        _with_interval(rows, "held_out").assign(term=rows["term"].map(term_label))
+        for rows in (results.tables["coefficients"], results.tables["differences"])
+    )
+    pairs = _of_different_genes(_named(significant(results.tables["pairs"]), results))
+    shares = {"explained_network": "Network", "explained_held_out": "Held out", "explained_remainder": "Remainder"}
+    return [
+        _card(
+            "Coefficients",
+            "I is each gene's own noise, A direct links and A² shared neighbours. They are fitted to all samples, and "
+            "on held-out ones that the network was not learned from.",
+            coefficients,
+            {
+                "group": "Group",
+                "term": "Term",
+                "estimate": "Fitted",
+                "held_out": "Held out",
+                "interval": "95% interval",
+            },
+        ),
+        _card(
+            "Differences in coefficients",
+            "On held-out samples.",
+            differences,
+            {"contrast": "Contrast", "term": "Term", "held_out": "Difference", "interval": "95% interval"},
+        ),
+        _card(
+            "Fit",
+            "Shares of the squared sample covariance, and the relative change that made the fit positive definite.",
+            results.tables["fits"],
+            {"group": "Group", **shares, "pd_adjustment": "Repair"},
+        ),
+        _card(
+            "Pairs that the module does not explain",
+            "Still correlated once the level is accounted for. Probes of one gene are left out.",
+            pairs.groupby(["module", "group"]).head(_TOP_ROWS),
+            {
+                "group": "Group",
+                "gene_a": "Gene",
+                "gene_b": "Partner",
+                "partial_correlation": "Partial r",
+                "q_value": "q",
+            },
+            bold=False,
+        ),
+    ]

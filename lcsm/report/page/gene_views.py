@@ -1,0 +1,211 @@
+"""A module's genes: their table, their values in each sample, their hubs' network, and their significance."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lcsm.data.identifiers import gene_names, symbols
+from lcsm.network.correlation import correlate
+from lcsm.numerics.linear import centred
+from lcsm.pipeline.describe import network_variation
+from lcsm.pipeline.results import Results
+from lcsm.report.labels import INK, MOST_IN_LEGEND, group_colors
+from lcsm.report.page.packing import Pack, fitting_size, rounded
+from lcsm.report.page.views import (
+    View,
+    axis,
+    chart,
+    distinct,
+    diverging,
+    dot_size,
+    literal,
+    name_axis,
+    points,
+    table,
+    view,
+)
+from lcsm.report.selection import drawn_groups, found_rows, found_traits, trait_labels
+
+# These keep the page small enough to send by email.
+_HEATMAP_CELLS, _HEATMAP_SAMPLES, _GENE_CHANGES = 2_000_000, 400, 250_000
+_FEWEST_CHANGES = 2
+_HUBS, _INNER_HUBS, _LINKS = 20, 5, 45
+_WITH, _AGAINST = "#b2182b", "#2166ac"
+
+
+class GeneViews:
+    """What all modules' views need."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, study, tables = results, results.study, results.tables
+        self.kme, self.confidence = results.kme(results.design.overall), tables["genes"].set_index("gene")["confidence"]
+        self.symbols, self.names = symbols(study.genes), gene_names(study.genes)
+        self.variation = network_variation(study.values, results.design)
+        place = study.groups.astype(str).map(drawn_groups(results).index).to_numpy()
+        evenly = np.linspace(0, len(place) - 1, min(len(place), _HEATMAP_SAMPLES)).round().astype(int)
+        self.samples = np.argsort(place, kind="stable")[evenly]
+        sizes = [len(genes) for genes in results.members.values()]
+        self.most_rows = fitting_size(sizes, _HEATMAP_CELLS / len(self.samples))
+        self.changes = {
+            key: rows.set_index("gene") for key, rows in tables["gene_effects"].groupby(["kind", "contrast"])
+        }
+        self.order = _changes_by_interest(results, max(_GENE_CHANGES // max(sum(sizes), 1), _FEWEST_CHANGES))
+
+
+def _changes_by_interest(results: Results, most: int) -> dict[str, list[tuple[str, str]]]:
+    """For each module the contrasts and traits for its genes' table: its findings, then by their p-values."""
+    traits, level = results.tables["traits"], found_rows(results)["q_level"].dropna(subset="contrast")
+    traits, effects = (rows.sort_values("p_value", kind="stable") for rows in (traits, results.tables["effects"]))
+    parts = [
+        ("contrast", level["module"], level["contrast"]),
+        ("trait", (found := found_traits(results))["module"], found["label"]),
+        ("contrast", effects["module"], effects["contrast"]),
+        ("trait", traits["module"], trait_labels(traits)),
+    ]
+    order: dict[str, dict[tuple[str, str], None]] = {module: {} for module in results.members}
+    for kind, modules, labels in parts:
+        for module, label in zip(modules, labels, strict=True):
+            order[module][kind, label] = None
+    return {module: list(keys)[:most] for module, keys in order.items()}
+
+
+class ModuleGenes:
+    """One module's views. Its genes are in the order of their kME."""
+
+    def __init__(self, shared: GeneViews, module: str, pack: Pack) -> None:
+        self._all, self._module, self._pack = shared, module, pack
+        self._kme = shared.kme.loc[shared.results.members[module], module].sort_values(ascending=False, kind="stable")
+        self._genes = self._kme.index
+        self._labels = [
+            gene if name == gene else f"{name} ({gene})" for gene, name in shared.names[self._genes].items()
+        ]
+        self._packed_kme = pack.share(rounded(self._kme))
+        self._changes = {
+            key: [
+                pack.share(rounded(column)) for _, column in rows.reindex(self._genes)[["estimate", "q_value"]].items()
+            ]
+            for key in shared.order[module]
+            if (rows := shared.changes.get(key)) is not None
+        }
+
+    def listing(self) -> list[View]:
+        named, confidence = self._all.symbols[self._genes], self._all.confidence[self._genes]
+        columns = {"Gene": self._pack.share(self._genes.tolist())}
+        if (named != "").any():
+            columns["Symbol"] = self._pack.share(named.tolist())
+        copy = list(columns)
+        columns["kME"] = self._packed_kme
+        note = "kME is a gene's correlation with the level: a negative one falls when the level rises."
+        if confidence.notna().any():
+            columns["Confidence"] = self._pack.share(rounded(confidence))
+            note += " Confidence is the share of resamples in which it stayed with the module."
+        choices = [
+            table(columns | {_effect_name(*key): estimate, "q": q}, key[1], copy=copy)
+            for key, (estimate, q) in self._changes.items()
+        ]
+        unit = "the units of the input" if self._all.results.scale == "log" else "log₂ units"
+        note += f" Changes are in {unit}, and their q-values are over all genes." * bool(choices)
+        return view(f"All {len(named):,} genes", note, choices or [table(columns, copy=copy)], "Change", wide=True)
+
+    def significance(self) -> list[View]:
+        names, choices = self._pack.share([literal(label) for label in self._labels]), []
+        for key, (estimate, _) in self._changes.items():
+            trace = points(self._packed_kme, estimate, names, "#2b6c9b", min(dot_size(len(self._genes)), 6))
+            layout = {"xaxis": axis("kME"), "yaxis": axis(_effect_name(*key), zeroline=True)}
+            alt = f"The genes of {self._module}: {_effect_name(*key)} against kME."
+            choices.append(chart([trace], layout, alt, key[1]))
+        note = "A point is a gene. Those far out on both axes are the best markers of the change."
+        return view("Gene significance against membership", note, choices, "Change")
+
+    def heatmap(self) -> list[View]:
+        results, samples = self._all.results, self._all.samples
+        shown = np.sort(np.argsort(-self._kme.abs().fillna(0).to_numpy(), kind="stable")[: self._all.most_rows])
+        values = centred(results.study.values[self._genes[shown]].to_numpy())
+        spread = np.sqrt(np.nansum(values**2, axis=0) / np.maximum(np.isfinite(values).sum(axis=0) - 1, 1))
+        z = (values / np.where(spread > 0, spread, 1))[samples].T
+        groups = results.study.groups.iloc[samples].astype(str)
+        several = len(results.design.names) > 1
+        trace = {
+            "type": "heatmap",
+            "z": self._pack.matrix(z, 0.1),
+            "x": distinct([f"{name} ({group})" if several else name for name, group in groups.items()]),
+            "y": distinct([self._labels[i] for i in shown]),
+            "coloraxis": "coloraxis",
+            "hovertemplate": "%{y}<br>%{x}<br>%{z} sd<extra></extra>",
+        }
+        layout = {
+            "xaxis": name_axis(showticklabels=False, ticks=""),
+            "yaxis": name_axis(autorange="reversed", tickfont={"size": 9}, ticks=""),
+            "coloraxis": diverging("sd from the gene's mean", 2.5),
+            "height": int(np.clip(12 * len(shown) + 100, 240, 560)),
+            "plot_bgcolor": "#d9d9d9",
+            **(_group_bands(groups, group_colors(drawn_groups(results))) if several else {}),
+        }
+        note = "Genes are in the order of their kME. Point at a cell for its gene and sample, and drag to zoom."
+        if len(shown) < len(self._genes):
+            note += f" These are the {len(shown):,} genes that follow the level best."
+        if len(samples) < len(values):
+            note += f" These are {len(samples)} of the {len(values):,} samples, taken evenly."
+        alt = f"A heatmap of {len(shown):,} genes of {self._module} in {len(samples)} samples."
+        size = [1000, 12 * len(shown) + 200]
+        return view("Genes in each sample", note, [chart([trace], layout, alt, size=size)], wide=True)
+
+    def hub_network(self) -> list[View]:
+        strongest = self._kme.dropna().sort_values(key=abs, ascending=False, kind="stable")
+        hubs = strongest[~self._all.names[strongest.index].duplicated().to_numpy()][:_HUBS]
+        if len(hubs) < 2:
+            return []
+        r = correlate(self._all.variation[hubs.index].to_numpy(), self._all.results.settings.network.correlation)
+        a, b = np.triu_indices(len(hubs), 1)
+        links = np.argsort(-np.abs(r[a, b]), kind="stable")[:_LINKS]
+        a, b, places, names = a[links], b[links], _rings(len(hubs)), self._all.names[hubs.index].tolist()
+        traces = [_links(places, a[own], b[own], dash) for own, dash in ((r[a, b] >= 0, "solid"), (r[a, b] < 0, "dot"))]
+        told = [f"{literal(names[i])} and {literal(names[j])}: r = {r[i, j]:.2f}" for i, j in zip(a, b, strict=True)]
+        hover: dict[str, Any] = {"hovertemplate": "%{hovertext}<extra></extra>"}
+        (x, y), (middle_x, middle_y) = (at.T.round(3).tolist() for at in (places, (places[a] + places[b]) / 2))
+        traces.append(points(middle_x, middle_y, [], "rgba(0,0,0,0)", 6, hovertext=told, **hover))
+        nodes = points(x, y, [literal(name, 16) for name in names], None, **hover)
+        nodes |= {"mode": "markers+text", "textfont": {"size": 11, "color": INK}, "cliponaxis": False}
+        nodes["textposition"] = np.where(places[:, 1] < 0, "bottom center", "top center").tolist()
+        nodes["hovertext"] = [f"{literal(name)}: kME {kme:.2f}" for name, kme in zip(names, hubs, strict=True)]
+        nodes["marker"] = {"size": 13, "color": np.where(hubs > 0, _WITH, _AGAINST).tolist()}
+        hidden = {"visible": False, "range": [-1.25, 1.25]}
+        layout = {"xaxis": hidden, "yaxis": hidden, "margin": {"l": 20, "r": 20, "t": 10, "b": 10}}
+        note = (
+            f"The {len(hubs)} genes that follow the level best, the first of them in the middle, and their "
+            f"{len(links)} strongest correlations."
+        ) + " Blue genes fall when the level rises, and dotted links are negative." * bool((hubs < 0).any())
+        alt = f"The network of the hubs of {self._module}, with {', '.join(names[:_INNER_HUBS])} at its centre."
+        return view("Hub genes", note, [chart([*traces, nodes], layout, alt)])
+
+
+def _effect_name(kind: str, label: str) -> str:
+    return f"r with {label}" if kind == "trait" else f"Change: {label}"
+
+
+def _rings(n_nodes: int) -> np.ndarray:
+    """Nodes x (x, y): the first few on an inner circle, if there are enough for two."""
+    inner = _INNER_HUBS if n_nodes > 2 * _INNER_HUBS else 0
+    turns = np.concatenate([np.arange(inner) / max(inner, 1), (np.arange(n_nodes - inner) + 0.5) / (n_nodes - inner)])
+    radius = np.where(np.arange(n_nodes) < inner, 0.45, 1.0)
+    return np.column_stack([radius * np.sin(2 * np.pi * turns), radius * np.cos(2 * np.pi * turns)])
+
+
+def _links(places: np.ndarray, a: np.ndarray, b: np.ndarray, dash: str) -> dict[str, Any]:
+    x, y = (rounded(np.column_stack([along[a], along[b], np.full(len(a), np.nan)]).ravel()) for along in places.T)
+    line = {"color": "#b9c0c7", "width": 1, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip", "showlegend": False}
+
+
+def _group_bands(groups: pd.Series, colors: dict[str, str]) -> dict[str, Any]:
+    """A band in each group's colour under its samples, and its name if there is room."""
+    shapes, labels, names = [], [], groups.unique()
+    for name in names:
+        own = np.flatnonzero(groups == name)
+        band = {"x0": own[0] - 0.5, "x1": own[-1] + 0.5, "yref": "paper", "y0": -0.03, "y1": -0.005}
+        shapes.append({"type": "rect", **band, "fillcolor": colors[name], "line": {"width": 0}})
+        label = {"x": own.mean(), "y": -0.035, "yref": "paper", "yanchor": "top", "showarrow": False}
+        labels.append({**label, "text": literal(name, 14), "textangle": -90 * (len(names) > 6), "font": {"size": 10}})
+    named = len(names) <= MOST_IN_LEGEND
+    return {"shapes": shapes, "annotations": labels * named, "margin": {"t": 10, "b": 90 if len(names) > 6 else 45}}

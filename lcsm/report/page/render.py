@@ -1,0 +1,102 @@
+"""``report.html``: one file that needs no network."""
+
+import os
+import time
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from lcsm.data.journal import Journal
+from lcsm.modules.names import drawable, module_colors
+from lcsm.numerics.fdr import FDR
+from lcsm.pipeline.results import Results
+from lcsm.report.labels import TEST_LABELS, file_names
+from lcsm.report.page import assets
+from lcsm.report.page.packing import Pack
+from lcsm.report.page.sample_views import sample_views
+from lcsm.report.page.search import search_index
+from lcsm.report.page.sections import Sections
+from lcsm.report.page.views import packed_views
+from lcsm.report.selection import found_traits, hub_text, within_chance
+from lcsm.report.text import findings, trust
+from lcsm.report.text.answers import answers
+from lcsm.report.text.methods import methods
+from lcsm.report.text.notes import merged, without_folders
+from lcsm.report.text.portraits import portraits
+
+_QUESTIONS = {"q_level": "Level", "q_coexpression": "Co-expression"}
+
+
+def render(results: Results, figures: Path, journal: Journal | None = None) -> str:
+    tables, plain, main = results.tables, without_folders(results), answers(results)
+    notes = {level: merged(plain(rows["message"].tolist())) for level, rows in tables["notes"].groupby("level")}
+    excluded = tables["excluded"].groupby(["kind", "reason"], sort=False)["id"].agg(list)
+    paragraphs, references = methods(results)
+    sections, example = {}, ""
+    if results.members:
+        made, leading = Sections(results), next((answer for answer in main if answer.examples), None)
+        modules = (journal or Journal()).track("Module sections", results.members)
+        sections = {module: made.packed(module) for module in modules}
+        example = made.packed_example(next(iter(leading.examples)), leading.trait) if leading else ""
+    return assets.template("report.html").render(
+        results=results,
+        title=findings.study_title(results),
+        # The variable is the usual way to ask a program for the same bytes on another day.
+        date=date.fromtimestamp(int(os.getenv("SOURCE_DATE_EPOCH") or time.time())),
+        sources=[name for name in plain(results.settings.expression_files) if not name.startswith("<")],
+        chance=trust.chance_sentence(results),
+        stability=trust.stability_sentence(results),
+        preservation=trust.preservation_sentences(results),
+        analysed=findings.what_was_analysed(results),
+        answers=main,
+        example=example,
+        differs=findings.what_differs(results),
+        outside=findings.outside_terms(results),
+        findings=findings.module_findings(results),
+        warnings=notes.get("warning", []),
+        steps=notes.get("info", []),
+        modules={row["module"]: row for row in _module_rows(results)},
+        sections=sections,
+        samples=packed_views({"": sample_views(results, pack := Pack())}, pack),
+        index=Pack().text(search_index(results, plain)),
+        pictures=partial(assets.pictures, figures),
+        excluded=[(kind, plain(reason), plain(ids[:5]), len(ids)) for (kind, reason), ids in excluded.items()],
+        methods=paragraphs,
+        references=references,
+        inputs={plain(name): digest for name, digest in results.checksums.items()},
+        config=yaml.safe_dump(plain(_without_outdir(results)), sort_keys=False, allow_unicode=True),
+        tests=TEST_LABELS,
+        questions={key: name for key, name in _QUESTIONS.items() if tables["summary"][key].notna().any()},
+        fdr=FDR,
+        script=assets.own_script(),
+        library=assets.chart_library(),
+    )
+
+
+def _without_outdir(results: Results) -> dict[str, Any]:
+    return {key: value for key, value in results.config.items() if key != "outdir"}
+
+
+def _module_rows(results: Results) -> Iterator[dict[str, Any]]:
+    names, doubtful, portrait = list(results.members), within_chance(results), portraits(results)
+    colors, stems, traits = (
+        module_colors(names),
+        file_names(names),
+        found_traits(results).groupby("module")["label"].first(),
+    )
+    replication = {row["module"]: row for row in results.tables["replication"].to_dict("records")}
+    for row in results.tables["summary"].to_dict("records"):
+        name = row["module"]
+        yield row | {
+            "anchor": f"module-{stems[name]}",
+            "color": drawable(colors[name]),
+            "hubs": hub_text(row, 3),
+            "portrait": portrait[name],
+            "doubt": trust.WITHIN_CHANCE * (name in doubtful),
+            "replication": replication.get(name),
+            "trait": traits.get(name, ""),
+        }

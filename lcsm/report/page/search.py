@@ -1,0 +1,78 @@
+"""What the page's search knows: every gene of the input, and every significant gene set and trait."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lcsm.data.identifiers import gene_names, symbols
+from lcsm.network.partners import nearest_partners
+from lcsm.pipeline.describe import network_variation
+from lcsm.pipeline.results import Results
+from lcsm.report.page.packing import rounded
+from lcsm.report.selection import level_traits, significant
+from lcsm.report.text.traits import trait_clauses
+from lcsm.report.text.words import number
+
+_PARTNERS = 5
+_NO_GENES = "sample sheet|describes the samples|header|heading|a note|no gene ID"
+
+
+def search_index(results: Results, plain: Callable[[str], str]) -> dict[str, Any]:
+    """Genes and modules are named by their position. ``plain`` takes the folders out of a text."""
+    study, network, position = results.study, results.settings.network, {m: i for i, m in enumerate(results.members)}
+    genes, kme = (
+        results.tables["genes"].set_index("gene").loc[study.values.columns],
+        results.kme(results.design.overall),
+    )
+    within: dict[str, list[list[Any]]] = {gene: [] for gene in genes.index}
+    for module, members in results.members.items():
+        for gene, value in zip(members, kme.loc[members, module].round(2).tolist(), strict=True):
+            within[gene].append([position[module], value if value == value else None])
+    values, identity = network_variation(study.values, results.design), pd.factorize(gene_names(study.genes))[0]
+    partners, r = nearest_partners(values.to_numpy(), network.correlation, network.signed, identity, _PARTNERS)
+    excluded = results.tables["excluded"].query("kind in ('gene', 'row')")
+    excluded = excluded[~excluded["id"].isin(genes.index) & ~excluded["reason"].str.contains(_NO_GENES)]
+    excluded = excluded.drop_duplicates("id")
+    reason, reasons = pd.factorize(excluded["reason"])
+    return {
+        "modules": list(results.members),
+        "ids": [*genes.index, *excluded["id"]],
+        "symbols": [*symbols(study.genes), *excluded["symbol"]],
+        "within": list(within.values()),
+        "nearest": [position.get(module) for module in genes["nearest_module"]],
+        "nearestKme": rounded(genes["nearest_kme"].round(2)),
+        "partners": partners.tolist(),
+        "r": np.round(r, 2).tolist(),
+        "reason": reason.tolist(),
+        "reasons": [plain(text) for text in reasons],
+        "unassigned": _why_unassigned(results),
+        "topics": [[name, position[module], said] for name, module, said in _topics(results)],
+    }
+
+
+def _why_unassigned(results: Results) -> str:
+    if results.settings.modules.given:
+        return "the given modules do not list it"
+    if len(results.design.detecting) > 1:
+        return "it did not join a large enough set of genes that move together in every group"
+    return "it did not join a large enough set of genes that move together"
+
+
+def _topics(results: Results) -> list[tuple[str, str, str]]:
+    """Each name with a module, and what to say of the two. The strongest come first."""
+    traits, sets = (
+        significant(rows).sort_values("p_value", kind="stable")
+        for rows in (level_traits(results), results.tables["enrichment"])
+    )
+    found = [
+        (label, module, " and ".join(trait_clauses(rows, results.design)))
+        for (label, module), rows in traits.groupby(["label", "module"], sort=False)
+    ]
+    for row in sets.itertuples():
+        against = f", of which {row.n_negative:.0f} move against the module" if row.n_negative > 0 else ""
+        share, q = f"{row.overlap} of the {row.set_size} genes", number(row.q_value, ".1g")
+        said = f"has {share} of {row.gene_set}{against} (q = {q})"
+        found.append((row.gene_set, row.module, said))
+    return found

@@ -1,0 +1,48 @@
+"""A run's messages for a reader elsewhere: with file names for paths, and those that repeat together."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import PurePath
+from typing import Any
+
+from lcsm.pipeline.results import Results
+
+_PARTICULARS = re.compile(r"""(?<!\w)'.*?'(?!\w)|".*?"|\bM\d+\b|-?\d[\d,.]*""")
+_LIST = re.compile(r"#(, #)*( and # more)?")
+
+
+def without_folders(results: Results) -> Callable[[Any], Any]:
+    """A function that cuts the run's paths down to their names, in a text or throughout a config."""
+    settings = results.settings
+    named = {*settings.inputs(), *results.checksums, settings.modules.reference or ""} - {""}
+    if settings.reference_file:  # its folder's name says more
+        named.discard(settings.reference_file)
+    paths = {PurePath(name) for name in named}
+    short = {text: _distinct_end(PurePath(name), paths) for name in named for text in (name, str(PurePath(name)))}
+    longer = sorted((text for text in short if short[text] and text != short[text]), key=len, reverse=True)
+    pattern = re.compile("|".join(map(re.escape, longer)) or "(?!)")
+
+    def cut(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: cut(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [cut(item) for item in value]
+        return pattern.sub(lambda match: short[match[0]], value) if isinstance(value, str) else value
+
+    return cut
+
+
+def _distinct_end(path: PurePath, paths: set[PurePath]) -> str:
+    """Files of one name keep as many folders as tell them apart."""
+    rivals, length = [other for other in paths if other.name == path.name and other != path], 1
+    while any(other.parts[-length:] == path.parts[-length:] for other in rivals):
+        length += 1
+    return "/".join(part for part in path.parts[-length:] if part != path.anchor)
+
+
+def merged(messages: Iterable[str]) -> list[list[str]]:
+    """Together, the messages that differ only in their names and numbers."""
+    alike: dict[str, list[str]] = {}
+    for message in messages:
+        alike.setdefault(_LIST.sub("#", _PARTICULARS.sub("#", message)), []).append(message)
+    return list(alike.values())
