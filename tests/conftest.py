@@ -6,6 +6,8 @@ import pytest
 # Test workers run side by side; BLAS threads on top of them only slow things down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# A report has its date, and some tests compare two of them.
+os.environ.setdefault("SOURCE_DATE_EPOCH", "1800000000")
 # Or each of the workflow's many processes would compile lcsm again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 

@@ -30,7 +30,7 @@ def group_colors(groups: Sequence[str]) -> dict[str, str]:
     """One colour per group, the same in every figure and chart. Up to ten are colour-blind-safe."""
     colors = _GROUP_COLORS.split()
     if len(groups) > len(colors):
-        wheel = (hls_to_rgb(i / len(groups), 0.38 + 0.2 * (i % 2), 0.65) for i in range(len(groups)))
+        wheel = (hls_to_rgb((0.57 + 0.382 * i) % 1, 0.38 + 0.2 * (i % 2), 0.65) for i in range(len(groups)))
         colors = ["#" + bytes(round(255 * part) for part in rgb).hex() for rgb in wheel]
     return dict(zip(groups, colors, strict=False))
 

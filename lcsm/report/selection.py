@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lcsm.compare.families import discoveries, questions
+from lcsm.data.design import Design
 from lcsm.data.levels import natural_order, reference_first
 from lcsm.network.correlation import correlate
 from lcsm.numerics.fdr import FDR, q_values
@@ -16,6 +17,7 @@ MAX_IN_OVERVIEW = 60
 MOST_GROUPS = 6
 """With a panel or a mark of their own in one figure."""
 MOST_CONTRASTS = 6
+_FEW_GROUPS = 3
 
 
 def significant(rows: pd.DataFrame) -> pd.DataFrame:
@@ -49,14 +51,19 @@ def level_traits(results: Results) -> pd.DataFrame:
     return traits.assign(**signed, label=trait_labels(traits), turned=turned)
 
 
+def asked_in_groups(design: Design) -> bool:
+    """Whether each group's own correlation with a trait is told. Of many groups, the best few would mislead."""
+    return not design.pooled and len(design.names) <= _FEW_GROUPS
+
+
 def found_traits(results: Results) -> pd.DataFrame:
     """The associations that may be called findings, the strongest first.
 
-    A consensus is asked in each group and over all samples, so a row must also pass with all of those as one family.
-    There the strongest is that which holds best within the groups.
+    Where the groups are asked too, a row must also pass with theirs and all samples' as one family. In a consensus
+    the strongest is that which holds best within the groups.
     """
     rows, design = level_traits(results), results.design
-    if design.pooled:
+    if not asked_in_groups(design):
         rows = rows[rows["group"] == design.overall]
     rows = significant(rows[q_values(rows["p_value"]) < FDR])
     return rows.sort_values("p_value" if design.pooled else "within_p_value", kind="stable")

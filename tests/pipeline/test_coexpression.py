@@ -7,7 +7,7 @@ import pytest
 import lcsm
 from benchmarks import datasets
 from benchmarks.validity import along
-from lcsm.report.page.cards import Sections
+from lcsm.report.page.cards import level_cards, model_cards
 from lcsm.report.text.findings import module_findings, outside_terms
 from tests.factory import analyse
 
@@ -88,7 +88,7 @@ def test_a_finding_that_rests_on_two_samples_says_so(rng, module):
     results = study({"odd": odd, "real": real}, {"dose": dose}, group_by=None, compare={"formula": "~ dose"})
     assert results.tables["effects"]["rests_on"].tolist() == ["s038 and s039", ""]
     assert sentences(results)["odd"].endswith("per unit, but only with the outlying s038 and s039.")
-    assert "* It rests on the outlying s038 and s039." in Sections(results).details("odd")[0].note
+    assert level_cards(results)[0]["odd"][0]["choices"][0]["note"] == "[1] It rests on the outlying s038 and s039."
 
 
 @pytest.mark.slow
@@ -171,6 +171,6 @@ def test_probes_of_one_gene_do_not_crowd_out_the_other_pairs(rng, module):
         {"symbol": ["Same"] * 5 + [f"G{i}" for i in range(5, SIZE)]}, [f"m{i}" for i in range(SIZE)]
     )
     results = study({"m": block}, annotation=annotation)
-    card = next(card for card in Sections(results).details("m") if card.title.startswith("Pairs that the module"))
-    assert card.rows[0][1:3] == ["G10", "G11"]
+    (pairs,) = model_cards(results)[-1]["m"][0]["choices"]
+    assert [column[0] for column in pairs["table"]["columns"][1:3]] == ["G10", "G11"]
     assert (results.pairs["symbol_a"] == results.pairs["symbol_b"]).any()

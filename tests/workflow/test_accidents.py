@@ -130,7 +130,15 @@ EDITS = {
     "traits": [[], ["weight"]],
     "covariance": [{}, {"order": 1}],
 }
-TARGETS = ["tables/modules.tsv", "tables/traits.tsv", "tables/tests.tsv", "analysis.h5ad", "figures", "report.html"]
+TARGETS = [
+    "tables/modules.tsv",
+    "tables/traits.tsv",
+    "tables/tests.tsv",
+    "analysis.h5ad",
+    "results.xlsx",
+    "figures",
+    "report.html",
+]
 
 
 def edit_in_secret(path, chance):

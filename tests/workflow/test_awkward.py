@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lcsm
-from tests.workflow.browser import opened
+from tests.workflow.browser import drawn, opened, searched
 from tests.workflow.harness import configure, lcsm_run, small_study, write_study
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "a/b", "$x_$", "Müller 2"]
@@ -61,5 +61,6 @@ def test_names_stay_text_everywhere(tmp_path):
     with opened(outdir / "report.html") as page:
         assert page.inner_text("h1") == NAMES[0]
         assert all(name in page.inner_text("#findings") for name in groups)
-        page.fill("#search", NAMES[0])
-        assert page.inner_text("#found") == f"{NAMES[0]} is in {NAMES[0]}"
+        assert searched(page, NAMES[0])[0].startswith(f"{NAMES[0]} is in {NAMES[0]}")
+        page.click("#found a")
+        assert NAMES[0] in drawn(page, ".module[open]").locator("td").all_inner_texts()

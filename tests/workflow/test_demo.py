@@ -13,7 +13,7 @@ from lcsm.report.captions import CAPTIONS
 from lcsm.report.text.findings import module_findings
 from lcsm.simulate.demo import generate
 from tests.test_docs import examples, run_examples
-from tests.workflow.browser import opened
+from tests.workflow.browser import drawn, opened, searched
 from tests.workflow.harness import LCSM, SNAKEMAKE, finished_jobs, rerun_jobs, run
 
 TRUTH = generate().truth
@@ -107,15 +107,11 @@ def test_the_report_sorts_and_finds_a_gene_offline(outdir, found):
 
         page.get_by_role("button", name="Genes", exact=True).click()
         assert listed() == ["M6", "M5", "M4", "M3", "M2", "M1"]
-        page.get_by_role("button", name="Expression level").click()
+        page.locator("#module-table").get_by_role("button", name="Level").click()
         assert listed()[0] == found["raised"]
-        page.fill("#search", gene.upper())
-        assert (listed(), page.inner_text("#found")) == (
-            [found["rewired"]],
-            f"{gene} is in {found['rewired']}",
-        )
-        page.click("#module-table a:visible")
-        page.wait_for_selector(f"#module-{found['rewired']}[open] img")
+        assert searched(page, gene.upper())[0].startswith(f"{gene} is in {found['rewired']}")
+        page.click("#found a")
+        assert drawn(page, f"#module-{found['rewired']}").get_by_text("Change in correlation").is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 1280
 
 

@@ -41,13 +41,18 @@ class LevelCharts:
         along, lines = self._axes
         steps, colors = list(along.cat.categories), group_colors(list(lines.cat.categories))
         traces = [trace for place, line in enumerate(colors) for trace in self._line(level, place, colors[line])]
-        ticks = {"tickvals": list(range(len(steps))), "ticktext": [literal(step, 20) for step in steps]}
+        many = len(steps) > 16
+        ticks = {
+            "tickfont": {"size": 9 if many else 12},
+            "tickvals": list(range(len(steps))),
+            "ticktext": [literal(step, 20) for step in steps],
+        }
         layout = {"xaxis": axis(str(along.name), showgrid=False, **ticks), "yaxis": axis(_LEVEL)}
         layout["legend"] = {"title": {"text": literal(str(lines.name), 24)}}
         means = pd.Series(level).groupby(self._results.study.groups[self._levels.index].to_numpy()).mean()
         alt = f"The level of {module} by {along.name}: highest in {means.idxmax()} and lowest in {means.idxmin()}."
         note = f"A point is a sample, and {'a line joins' if len(colors) > 1 else 'bars mark'} the means."
-        return view(f"Level by {along.name}", note, [chart(traces, layout, alt)], wide=len(steps) > 16)
+        return view(f"Level by {along.name}", note, [chart(traces, layout, alt, broad=many)], wide=many)
 
     def _line(self, level: np.ndarray, place: int, color: str) -> list[dict[str, Any]]:
         """One combination of the other factors: its samples and its means."""

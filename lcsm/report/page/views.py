@@ -29,7 +29,7 @@ def table(columns: Mapping[str, Any], label: str = "", **more: Any) -> Choice:
 
 
 def chart(traces: list[dict[str, Any]], layout: dict[str, Any], alt: str, label: str = "", **more: Any) -> Choice:
-    """Plotly's data and layout. ``more`` may hold a ``note``, and the ``size`` at which every label has room."""
+    """Plotly's data and layout. ``more`` may hold a ``note``, the ``size`` to save it at, and ``broad``."""
     return {"label": label, "chart": {"data": traces, "layout": layout}, "alt": alt, **more}
 
 

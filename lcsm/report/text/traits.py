@@ -6,6 +6,7 @@ import pandas as pd
 
 from lcsm.data.design import Design
 from lcsm.numerics.fdr import FDR
+from lcsm.report.selection import asked_in_groups
 from lcsm.report.text.words import count, join, number, resting
 
 _NAMED_TRAITS = 3
@@ -28,8 +29,9 @@ def trait_clauses(rows: pd.DataFrame, design: Design) -> list[str]:
         alike.setdefault((row.trait, row.level, row.correlation > 0), []).append(row)
     clauses = []
     for (trait, level, up), own in alike.items():
-        groups = [row for row in own if row.group != design.overall][:_NAMED_GROUPS]
-        places = join([_place(row, design) + resting(row.rests_on) for row in groups or own])
+        groups, overall = ([row for row in own if (row.group == design.overall) == whole] for whole in (False, True))
+        told = (groups or overall) if asked_in_groups(design) else (overall or groups[:_NAMED_GROUPS])
+        places = join([_place(row, design) + resting(row.rests_on) for row in told])
         if level:
             clauses.append(f"is {'higher' if up else 'lower'} where {trait} is {level} (r = {places})")
         else:
