@@ -15,6 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import datasets
 from benchmarks.measure import job_costs, measure, predicted_gigabytes, run_lcsm
+from benchmarks.performance.page import page_costs
 
 HERE = Path(__file__).resolve().parent
 THREADS = str(len(os.sched_getaffinity(0)))
@@ -56,7 +57,7 @@ def whole_workflow(config, r_seconds):
         print("    jobs:", ", ".join(f"{job} {seconds} s" for job, (seconds, _) in jobs.items()))
         largest = max(memory for _, memory in jobs.values())
         print(f"    largest job {largest:.2f} GB; lcsm check predicts {predicted_gigabytes(config, folder):.2f} GB")
-        print(f"    report {Path(folder, 'results/report.html').stat().st_size / 1e6:.1f} MB", flush=True)
+        print("   ", page_costs(Path(folder, "results/report.html")), flush=True)
     return run.seconds
 
 

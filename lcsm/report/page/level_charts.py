@@ -9,7 +9,7 @@ from lcsm.interpret.traits import trait_matrix
 from lcsm.pipeline.results import Results
 from lcsm.report.labels import INK, MOST_IN_LEGEND, group_colors
 from lcsm.report.page.packing import Pack, rounded
-from lcsm.report.page.views import Choice, View, axis, chart, dot_size, legend, literal, points, view
+from lcsm.report.page.views import MenuItem, View, axis, chart, dot_size, legend, literal, points, view
 from lcsm.report.selection import drawn_groups, found_rows, level_traits, profile_axes, significant
 from lcsm.report.text.findings import slope_clause
 from lcsm.report.text.traits import trait_clauses
@@ -83,7 +83,7 @@ class LevelCharts:
         level, names = pack.share(rounded(self._levels[module])), pack.share(self._names)
         shades = pack.share([self._colors[group] for group in groups])
 
-        def against(label: str, x: np.ndarray, said: str, **ticks: Any) -> Choice:
+        def against(label: str, x: np.ndarray, said: str, **ticks: Any) -> MenuItem:
             traces = [points(rounded(x, 5), level, names, shades, dot_size(len(x))), *legend(self._colors)]
             layout = {"xaxis": axis(label, **ticks), "yaxis": axis(_LEVEL), "legend": {"itemclick": False}}
             return chart(traces, layout, f"The level of {module} against {label}. {said}", label, note=said)

@@ -10,12 +10,12 @@ from lcsm.pipeline.results import Results
 from lcsm.report.captions import CAPTIONS
 from lcsm.report.labels import COVARIANCE_PARTS, color_limit
 from lcsm.report.page.packing import Pack, fitting_size
-from lcsm.report.page.views import Choice, View, chart, distinct, diverging, literal, name_axis, view
+from lcsm.report.page.views import MenuItem, View, chart, distinct, diverging, literal, name_axis, view
 from lcsm.report.selection import MOST_CONTRASTS, MOST_GROUPS, compared_correlations, heatmap_groups
 
 _CELLS = 2_500_000
 """Of all modules together, to keep the page small enough to send by email."""
-_STEPS = 12
+_STEPS = 25
 """At least this many from zero to the end of the colour scale."""
 
 
@@ -38,7 +38,7 @@ class MatrixCharts:
         note = " Point at a cell for its genes, and drag to zoom."
         note += f" These are {len(genes)} of the {size:,} genes, taken evenly." * (len(genes) < size)
 
-        def panels(label: str, matrices: Mapping[str, np.ndarray], unit: str, limit: float, step: float) -> Choice:
+        def panels(label: str, matrices: Mapping[str, np.ndarray], unit: str, limit: float, step: float) -> MenuItem:
             traces = [_panel(i, pack.matrix(matrix, step, True), labels) for i, matrix in enumerate(matrices.values())]
             alt = f"Three heatmaps of {len(genes)} genes of {module}: {'; '.join(matrices)}."
             side = 11 * len(genes) + 150

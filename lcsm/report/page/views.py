@@ -8,13 +8,13 @@ from lcsm.report.labels import MOST_IN_LEGEND, shorten
 from lcsm.report.page.packing import Pack
 
 View = dict[str, Any]
-Choice = dict[str, Any]
+MenuItem = dict[str, Any]
 
 # matplotlib's RdBu_r, as in the saved figures.
 _DIVERGING = "#053061 #2166ac #4393c3 #92c5de #d1e5f0 #f7f7f7 #fddbc7 #f4a582 #d6604d #b2182b #67001f"
 
 
-def view(title: str, note: str, choices: Sequence[Choice], menu: str = "", wide: bool = False) -> list[View]:
+def view(title: str, note: str, choices: Sequence[MenuItem], menu: str = "", wide: bool = False) -> list[View]:
     """One view, or none if there is nothing to choose from. ``menu`` names what the choices are."""
     return [{"title": title, "note": note, "choices": choices, "menu": menu, "wide": wide}] if choices else []
 
@@ -23,12 +23,12 @@ def packed_views(by_heading: Mapping[str, list[View]], pack: Pack) -> str:
     return pack.text([{"heading": heading, "views": views} for heading, views in by_heading.items() if views])
 
 
-def table(columns: Mapping[str, Any], label: str = "", **more: Any) -> Choice:
+def table(columns: Mapping[str, Any], label: str = "", **more: Any) -> MenuItem:
     """``more`` may hold the rows that are ``strong``, a ``note``, and the headings of columns to ``copy``."""
     return {"label": label, "table": {"header": list(columns), "columns": list(columns.values())}, **more}
 
 
-def chart(traces: list[dict[str, Any]], layout: dict[str, Any], alt: str, label: str = "", **more: Any) -> Choice:
+def chart(traces: list[dict[str, Any]], layout: dict[str, Any], alt: str, label: str = "", **more: Any) -> MenuItem:
     """Plotly's data and layout. ``more`` may hold a ``note``, the ``size`` to save it at, and ``broad``."""
     return {"label": label, "chart": {"data": traces, "layout": layout}, "alt": alt, **more}
 

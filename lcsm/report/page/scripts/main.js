@@ -9,7 +9,8 @@ if (moduleTable) {
   makeSortable(moduleTable);
   document.getElementById("save-modules").addEventListener("click", () => saveCsv(moduleTable, "modules"));
 }
-startSearch(document.getElementById("search"), document.getElementById("found"));
 followModules();
 unfoldForPrinting();
-for (const holder of document.querySelectorAll(".views:not(.module .views)")) showViews(holder);
+// The chart library keeps the browser busy for a second, so the search comes first.
+await startSearch(document.getElementById("search"), document.getElementById("found"));
+for (const holder of document.querySelectorAll(".views:not(.module .views)")) await showViews(holder);

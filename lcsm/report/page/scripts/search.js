@@ -9,12 +9,9 @@ const spaced = (text) => folded(text).replaceAll("_", " ");
 async function loadIndex() {
   const index = await unpacked(document.getElementById("index"));
   // A gene is also found without its Ensembl version, and by any one name of a group.
-  const spellings = (name) => [
-    name,
-    name.replace(/^(ens[a-z]*\d+)\.\d+$/, "$1"),
-    ...name.split(/\s*(?:[|;]|\/\/\/)\s*/),
-  ];
-  index.names = index.ids.map((id, gene) => [id, index.symbols[gene]].map(folded).flatMap(spellings));
+  const parts = (name) => [name.replace(/^(ens[a-z]*\d+)\.\d+$/, "$1"), ...name.split(/\s*(?:[|;]|\/\/\/)\s*/)];
+  const spellings = (name) => (/[|;/]|^ens/.test(name) ? [name, ...parts(name)] : [name]);
+  index.names = index.ids.map((id, gene) => [...spellings(folded(id)), ...spellings(folded(index.symbols[gene]))]);
   index.sections = document.querySelectorAll("details.module");
   return index;
 }
@@ -76,13 +73,11 @@ function answersTo(index, text) {
   return lines;
 }
 
-export function startSearch(field, found) {
-  let index;
-  async function answer() {
-    index ??= loadIndex();
-    const known = await index;
+export async function startSearch(field, found) {
+  const index = await loadIndex();
+  function answer() {
     found.replaceChildren();
-    for (const line of field.value.trim() ? answersTo(known, field.value) : []) found.append(element("p", {}, ...line));
+    for (const line of field.value.trim() ? answersTo(index, field.value) : []) found.append(element("p", {}, ...line));
     found.hidden = !found.hasChildNodes();
   }
   field.addEventListener("input", answer);
@@ -90,4 +85,5 @@ export function startSearch(field, found) {
   document.addEventListener("click", ({ target }) => {
     if (target !== field && (!found.contains(target) || target.closest("a"))) found.hidden = true;
   });
+  answer(); // the reader may have typed already
 }

@@ -50,8 +50,9 @@ export function tableView({ table: { header, columns }, strong = [], copy = [] }
   }
   const table = element("table", {}, element("thead", {}, element("tr", {}, ...headings)), body);
   makeSortable(table);
+  const onscroll = ({ target }) => target.scrollTop > target.scrollHeight / 2 && target.classList.remove("unscrolled");
   return {
-    content: element("div", { className: "scroll", tabIndex: 0 }, table),
+    content: element("div", { className: "scroll unscrolled", tabIndex: 0, onscroll }, table),
     buttons: [
       button("Save CSV", () => saveCsv(table, name)),
       ...copy.map((text) => copyButton(table, header.indexOf(text), text)),

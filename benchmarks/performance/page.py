@@ -1,0 +1,29 @@
+"""How large a report is, and how soon it answers in Chromium.
+
+python -m benchmarks.performance.page REPORT
+"""
+
+import sys
+import time
+from pathlib import Path
+
+from tests.workflow.browser import chromium, drawn, opened, searched
+
+
+def page_costs(report):
+    with chromium() as browser:
+        started = time.perf_counter()
+        with opened(report.resolve(), browser) as page:
+            searched(page, "M1")
+            usable = time.perf_counter()
+            page.click("#module-M1 > summary")
+            drawn(page, "#module-M1")
+            opening = time.perf_counter() - usable
+    return (
+        f"report {report.stat().st_size / 1e6:.1f} MB, first search answered {usable - started:.1f} s after opening, "
+        f"M1 drawn in {opening:.1f} s"
+    )
+
+
+if __name__ == "__main__":
+    print(page_costs(Path(sys.argv[1])))
