@@ -12,16 +12,19 @@ from tests.workflow.browser import chromium, drawn, opened, searched
 
 def page_costs(report):
     with chromium() as browser:
+        browser.new_page().close()  # the reader's browser is already running
         started = time.perf_counter()
         with opened(report.resolve(), browser) as page:
             searched(page, "M1")
             usable = time.perf_counter()
+            drawn(page, "#main-results")
+            charted = time.perf_counter()
             page.click("#module-M1 > summary")
             drawn(page, "#module-M1")
-            opening = time.perf_counter() - usable
+            opening = time.perf_counter() - charted
     return (
         f"report {report.stat().st_size / 1e6:.1f} MB, first search answered {usable - started:.1f} s after opening, "
-        f"M1 drawn in {opening:.1f} s"
+        f"first chart at {charted - started:.1f} s, M1 drawn in {opening:.1f} s"
     )
 
 

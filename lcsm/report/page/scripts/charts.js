@@ -12,12 +12,15 @@ const CONFIG = { responsive: true, displayModeBar: false, showTips: false };
 const PRINT_SCALE = 4;
 // A browser refuses a larger canvas.
 const MOST_PIXELS = { side: 16000, area: 6e7 };
+const COMPILE_ALL = "//# allFunctionsCalledOnLoad\n";
 
 let library;
 
+// The browser compiles a script with a source in the background, and an inline one while the reader waits.
 function plotly() {
-  library ??= inflated(document.getElementById("library")).then((bytes) => {
-    document.head.append(element("script", {}, new TextDecoder().decode(bytes)));
+  library ??= inflated(document.getElementById("library")).then(async (bytes) => {
+    const src = URL.createObjectURL(new Blob([COMPILE_ALL, bytes], { type: "text/javascript;charset=utf-8" }));
+    await new Promise((onload, onerror) => document.head.append(element("script", { src, onload, onerror })));
     return window.Plotly;
   });
   return library;

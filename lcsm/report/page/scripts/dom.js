@@ -9,9 +9,10 @@ export function button(text, onclick) {
   return element("button", { type: "button", onclick }, text);
 }
 
+const decimal = new Intl.NumberFormat("en", { maximumFractionDigits: 8 });
+
 export function formatted(value) {
   if (value === null) return "–";
-  const text =
-    value && Math.abs(value) < 1e-4 ? value.toExponential() : value.toLocaleString("en", { maximumFractionDigits: 8 });
+  const text = value && Math.abs(value) < 1e-4 ? value.toExponential() : decimal.format(value);
   return text.replaceAll("-", "−");
 }
