@@ -24,7 +24,8 @@ from lcsm.pipeline.results import Results
 from lcsm.pipeline.score import require_recipe, score_samples
 from lcsm.pipeline.upgrade import with_current_tables
 from lcsm.progress import shown_progress
-from lcsm.workflow.resources import Shape, require_memory_for_all
+from lcsm.workflow.limits import require_memory_for_all
+from lcsm.workflow.resources import Shape
 
 
 def analyse(expression: Any, samples: Any = None, *, progress: bool = True, **config: Any) -> Results:

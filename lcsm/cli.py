@@ -1,5 +1,6 @@
 """The ``lcsm`` command. Each command imports what it needs, so that ``--help`` and ``run`` start at once."""
 
+import re
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
@@ -60,12 +61,18 @@ def init(
 
 
 @app.command()
-def check(config: ConfigFile) -> None:
+def check(
+    config: ConfigFile,
+    resources: Annotated[str | None, typer.Option(help="As for a run.", metavar="mem_mb=N")] = None,
+) -> None:
     """Show how the inputs are read, the groups, any warnings, and the memory that a run will need."""
     from lcsm.commands.check import check_lines
     from lcsm.commands.run import load_config
 
-    for line in check_lines(load_config(config), config):
+    if resources and not re.fullmatch(r"mem_mb=[1-9]\d*", resources):
+        raise InputError(f"--resources is {resources!r}. Give whole megabytes, as in --resources mem_mb=8000.")
+    granted_mb = int(resources.partition("=")[2]) if resources else None
+    for line in check_lines(load_config(config), config, granted_mb):
         typer.echo(line)
 
 

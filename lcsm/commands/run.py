@@ -15,10 +15,11 @@ from lcsm.io.read.config_file import read_config, require_plain_yaml
 from lcsm.io.store.outdir import Outdir
 from lcsm.workflow import guards, supervisor
 from lcsm.workflow.failures import explain_full_disk
+from lcsm.workflow.limits import require_network_memory
 from lcsm.workflow.machine import machine_cores, machine_memory_mb
 from lcsm.workflow.plan import Step
 from lcsm.workflow.receipts import holds
-from lcsm.workflow.resources import Shape, require_network_memory
+from lcsm.workflow.resources import Shape
 
 _DRY = {"-n", "--dry-run", "--dryrun"}
 _LAST_LINES = 12

@@ -15,7 +15,8 @@ from lcsm.pipeline.tune import KEYS, cut_grid, try_cuts
 from lcsm.progress import shown_progress
 from lcsm.report.page.tuning import render_cuts
 from lcsm.workflow.guards import namesakes, require_inputs
-from lcsm.workflow.resources import Shape, require_memory_for_all
+from lcsm.workflow.limits import require_memory_for_all
+from lcsm.workflow.resources import Shape
 
 
 def tune_lines(config: Config, config_file: Path, given: Mapping[str, Sequence[float]]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""One network over all samples, or the consensus of a network for each group."""
+"""One network over all samples, or the consensus of a network for each group; and the sizes of their parts."""
 
 from collections.abc import Mapping
 
@@ -8,6 +8,8 @@ MIN_GROUP_SIZE = 4
 """The fewest samples from which correlations are computed."""
 ADVISED_SIZE = 15
 """The fewest samples for a network whose correlations are not mostly noise."""
+HELD_PAIRS = 1 << 25
+"""Up to this many correlations of genes with gaps are worked out once and held."""
 
 
 def is_pooled(group_sizes: Mapping[str, int], scope: str) -> bool:
@@ -19,3 +21,19 @@ def is_pooled(group_sizes: Mapping[str, int], scope: str) -> bool:
 def resampled_genes(n_genes: int) -> int:
     """A resample's cost grows with the cube of its genes, so it holds 2,000, or a quarter if that is more."""
     return min(n_genes, max(2000, -(-n_genes // 4)))
+
+
+def block_rows(n_genes: int) -> int:
+    """Tall enough for BLAS to run at full speed, with enough blocks to keep the threads evenly busy."""
+    return min(1024, max(64, min(n_genes // 4, 512), n_genes // 12))
+
+
+def tile_rows(n_genes: int, n_samples: int) -> list[slice]:
+    """The rows of each tile of a network that is built in parts. They are whole blocks.
+
+    With a fifth of the rows, a tile needs no more memory than clustering does. Each tile builds the later rows'
+    adjacency again, which costs little beside its product as long as it has many more rows than there are samples.
+    """
+    block = block_rows(n_genes)
+    height = block * max(round(min(n_genes / 5, max(6000, 8 * n_samples)) / block), 1)
+    return [slice(start, min(start + height, n_genes)) for start in range(0, n_genes - 1, height)]

@@ -12,6 +12,7 @@ from lcsm.modules.treecut import cut_tree, gene_tree
 from lcsm.network.adjacency import adjacency_matrix
 from lcsm.network.consensus import calibration_level, consensus_overlap
 from lcsm.network.overlap import topological_overlap
+from lcsm.numerics.average_linkage import linkage_in_place
 from lcsm.numerics.condensed import Condensed, n_pairs
 
 _SMALLEST = 3
@@ -44,17 +45,32 @@ def build_network(
     """The overlap of one group's samples x genes, in memory unless ``out`` is given."""
     overlap = np.empty(n_pairs(x.shape[1]), dtype=np.float32) if out is None else out
     topological_overlap(adjacency_matrix(x, power, network.type, network.correlation), overlap, progress)
-    return Network(overlap, calibration_level(np.asarray(overlap), network.calibration, file_position))
+    return Network(overlap, calibration_level(overlap, network.calibration, file_position))
 
 
 class Dendrogram:
-    """From each group's samples x genes and its network. Networks from a generator are freed before clustering."""
+    """From each group's samples x genes and its network. Networks from a generator are freed before clustering.
 
-    def __init__(self, blocks: Sequence[np.ndarray], networks: Iterable[Network], network: NetworkConfig) -> None:
+    ``in_place`` needs a third of the memory if the networks are on disk. It takes the clustering's progress.
+    """
+
+    def __init__(
+        self,
+        blocks: Sequence[np.ndarray],
+        networks: Iterable[Network],
+        network: NetworkConfig,
+        in_place: Callable[[float], None] | None = None,
+    ) -> None:
         overlaps, self._levels = zip(*networks, strict=True)
+        if in_place:
+            self.tree = linkage_in_place(
+                consensus_overlap(overlaps, self._levels, network.consensus_quantile), in_place
+            )
         self._tom = consensus_overlap(overlaps, self._levels, network.consensus_quantile)
         del overlaps
-        self.tree, self._network, self._eigengenes = gene_tree(self._tom), network, Eigengenes(blocks)
+        if not in_place:
+            self.tree = gene_tree(self._tom)
+        self._network, self._eigengenes = network, Eigengenes(blocks)
         self._unmerged: dict[str, np.ndarray] = {}
 
     def cut(self, cut: ModulesConfig, share: float = 1) -> Detection:

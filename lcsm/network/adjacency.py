@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lcsm.data.scope import block_rows
 from lcsm.network.correlation import Correlator, correlate
 from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks, run_blocks
 
@@ -58,17 +59,20 @@ def adjacency_rows(
     return a
 
 
-def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -> np.ndarray:
-    """The float32 adjacency of all genes of ``x`` (samples x genes), built with no second matrix."""
-    correlator = Correlator(x, correlation, np.float32)
-    n_genes = correlator.n_genes
-    a = np.empty((n_genes, n_genes), dtype=np.float32)
+def adjacency_panel(correlator: Correlator, rows: slice, power: float, kind: str) -> np.ndarray:
+    """The float32 ``adjacency_rows`` of whole blocks, built with no second matrix."""
+    a = np.empty((rows.stop - rows.start, correlator.n_genes), dtype=np.float32)
 
     def work(block: slice) -> None:
-        adjacency_rows(correlator, block, power, kind, out=a[block])
+        adjacency_rows(correlator, slice(rows.start + block.start, rows.start + block.stop), power, kind, out=a[block])
 
-    run_blocks(work, row_blocks(n_genes, 256))
+    run_blocks(work, row_blocks(len(a), block_rows(correlator.n_genes)))
     return a
+
+
+def adjacency_matrix(x: np.ndarray, power: float, kind: str, correlation: str) -> np.ndarray:
+    """The adjacency of all genes of ``x``, which is samples x genes."""
+    return adjacency_panel(Correlator(x, correlation, np.float32), slice(0, x.shape[1]), power, kind)
 
 
 def _raise(similarity: np.ndarray, power: float) -> None:

@@ -14,7 +14,7 @@ WGCNA_SEED = 54321
 WGCNA_SAMPLE_SIZE = 19999
 
 
-def calibration_level(tom: np.ndarray, method: str, file_position: np.ndarray | None = None) -> float:
+def calibration_level(tom: Condensed, method: str, file_position: np.ndarray | None = None) -> float:
     """The 0.95 quantile (Hyndman and Fan's type 8) by which a group's overlap is calibrated.
 
     ``wgcna`` takes it over the pairs that R would draw with the genes in the order of ``file_position``.
@@ -25,7 +25,7 @@ def calibration_level(tom: np.ndarray, method: str, file_position: np.ndarray | 
         n_genes = n_genes_of(tom)
         column = np.arange(n_genes) if file_position is None else np.argsort(file_position)
         a, b = pair_of(r_sample(len(tom), WGCNA_SAMPLE_SIZE, WGCNA_SEED), n_genes)
-        tom = tom[pair_index(column[a], column[b], n_genes)]
+        tom = np.concatenate([tom[i : i + 1] for i in pair_index(column[a], column[b], n_genes).tolist()])
     return _upper_quantile(tom)
 
 
@@ -63,17 +63,22 @@ def across_groups(arrays: Sequence[np.ndarray], quantile: float) -> np.ndarray:
     return ordered[below] * (1 - weight) + ordered[below + 1] * weight if weight else ordered[below]
 
 
-def _upper_quantile(values: np.ndarray) -> float:
-    n = len(values)
+def _upper_quantile(values: Condensed) -> float:
+    n, parts = len(values), row_blocks(len(values), CACHED_ELEMENTS)
     position = min(max((n + 1 / 3) * _CALIBRATED_QUANTILE + 1 / 3 - 1, 0), n - 1)
     below = floor(position)
     # Only the top few percent are copied and partitioned; a thinned look tells where they start.
-    threshold = np.quantile(values[:: max(n // 50_000, 1)], _CALIBRATED_QUANTILE - 0.02).astype(values.dtype)
-    top = np.concatenate([values[part][values[part] >= threshold] for part in row_blocks(n, CACHED_ELEMENTS)])
-    if len(top) < n - below:
-        top = np.array(values)
-    place = below - (n - len(top))
-    top.partition(place)
-    low = float(top[place])
-    high = float(top[place + 1 :].min()) if place + 1 < len(top) else low
+    look = np.concatenate([values[part][:: max(n // 50_000, 1)].copy() for part in parts])
+    for threshold in (np.quantile(look, _CALIBRATED_QUANTILE - 0.02, method="lower"), -np.inf):
+        above, tied = [], 0
+        for piece in (values[part] for part in parts):
+            above.append(piece[piece > threshold])
+            tied += int(np.count_nonzero(piece == threshold))
+        top = np.concatenate(above)
+        if len(top) + tied >= n - below:
+            break
+    places = [min(rank, n - 1) - (n - len(top)) for rank in (below, below + 1)]
+    if places[1] >= 0:
+        top.partition(np.maximum(places, 0))
+    low, high = (float(top[place] if place >= 0 else threshold) for place in places)
     return low + (position - below) * (high - low)

@@ -1,5 +1,6 @@
 """Symmetric matrices stored as their upper triangle, row by row: the order of scipy and of R's ``dist``."""
 
+from collections.abc import Sized
 from math import isqrt
 from typing import Protocol, TypeVar
 
@@ -22,7 +23,7 @@ def n_pairs(n_genes: int) -> int:
     return n_genes * (n_genes - 1) // 2
 
 
-def n_genes_of(condensed: np.ndarray) -> int:
+def n_genes_of(condensed: Sized) -> int:
     return (1 + isqrt(1 + 8 * len(condensed))) // 2
 
 

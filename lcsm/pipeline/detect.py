@@ -14,8 +14,10 @@ from lcsm.data.identifiers import symbols
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.data.tables import result_table
-from lcsm.modules.detect import Detection, Network, build_network, find_modules
+from lcsm.modules.detect import Dendrogram, Detection, Network, build_network
 from lcsm.modules.names import UNASSIGNED, UNASSIGNED_COLOR, module_colors, name_modules
+from lcsm.network.correlation import Correlator
+from lcsm.network.overlap import overlap_tile
 from lcsm.network.power import choose_power, given_powers, soft_power_table
 from lcsm.numerics.condensed import Condensed
 from lcsm.pipeline.check import Checked
@@ -70,14 +72,36 @@ def group_network(
     return build_network(block, powers.by_group[group], config.network, study.file_position.to_numpy(), progress, out)
 
 
+def group_tile(
+    study: Study,
+    design: Design,
+    powers: Powers,
+    group: str,
+    rows: slice,
+    config: Config,
+    journal: Journal,
+    out: Condensed,
+) -> None:
+    """Some ``rows`` of what ``group_network`` writes."""
+    correlator = Correlator(study.values.to_numpy()[design.detecting[group]], config.network.correlation, np.float32)
+    progress = partial(journal.progress, f"Network of {group!r}, genes {rows.start + 1:,} to {rows.stop:,}")
+    overlap_tile(correlator, powers.by_group[group], config.network.type, rows, out, progress)
+
+
 def detect_modules(
-    study: Study, checked: Checked, networks: Iterable[Network], config: Config, journal: Journal
+    study: Study,
+    checked: Checked,
+    networks: Iterable[Network],
+    config: Config,
+    journal: Journal,
+    in_place: bool = False,
 ) -> Modules:
     """The user's own modules, if there are any, need no ``networks``."""
     members, found = checked.given_modules, None
     if members is None:
         blocks = list(detecting_blocks(study, checked.design).values())
-        found = find_modules(blocks, networks, config.network, config.modules)
+        progress = partial(journal.progress, "Clustering") if in_place else None
+        found = Dendrogram(blocks, networks, config.network, progress).cut(config.modules)
         members = name_modules(found.labels, study.values.columns.tolist())
         before = len(set(found.unmerged) - {0})
         journal.info(f"The tree cut gave {before} modules, and {len(members)} are left after merging.")

@@ -28,6 +28,7 @@ def run_job() -> int:
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--settings", type=json.loads, required=True)
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--mem-mb", type=int, default=0)
     parser.add_argument("--inputs", type=Path, nargs="*", default=[])
     arguments = parser.parse_args()
     # BLAS reads these once, when numpy is imported.
@@ -59,7 +60,7 @@ def _run(name: str, scratch: Scratch, status: Status, arguments: argparse.Namesp
     from lcsm.workflow.job import Job
 
     started, journal = time.monotonic(), Journal(progress=_telling(name, scratch, status))
-    job = Job(name, scratch, arguments.settings, arguments.inputs, arguments.threads, journal, status)
+    job = Job(name, scratch, arguments.settings, arguments.inputs, arguments.threads, arguments.mem_mb, journal, status)
     job.run(arguments.adapter, arguments.receipt)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     lines = [f"{note.level}: {note.message}" for note in journal.notes]

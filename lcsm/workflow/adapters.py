@@ -12,23 +12,23 @@ from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.study import read_study
 from lcsm.io.store.atomic import atomic, write_text
-from lcsm.io.store.condensed_file import CondensedFile
+from lcsm.io.store.condensed_file import CondensedFile, join_files
 from lcsm.modules.detect import Network
-from lcsm.numerics.condensed import n_pairs
+from lcsm.network.consensus import calibration_level
+from lcsm.numerics.condensed import n_pairs, row_start
 from lcsm.pipeline.assess import assess_modules
 from lcsm.pipeline.check import check_study
 from lcsm.pipeline.collect import collect_results
 from lcsm.pipeline.compare import compare_modules
 from lcsm.pipeline.describe import describe_modules
-from lcsm.pipeline.detect import detect_modules, group_network, settle_powers
+from lcsm.pipeline.detect import detect_modules, group_network, group_tile, settle_powers
 from lcsm.pipeline.effects import estimate_effects
 from lcsm.pipeline.fit import Fitter, fit_modules
 from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
-from lcsm.workflow import resources
+from lcsm.workflow import limits, resources
 from lcsm.workflow.job import Job
-from lcsm.workflow.machine import machine_memory_mb
-from lcsm.workflow.resources import Shape, require_memory
+from lcsm.workflow.resources import Shape
 
 
 def run_prepare(job: Job) -> None:
@@ -40,7 +40,7 @@ def run_prepare(job: Job) -> None:
 def run_check(job: Job) -> None:
     study = job.load("prepare").study
     if resources.MEMORY_VARIABLE in os.environ and not job.config.modules.given:
-        resources.require_network_memory(job.shape, int(os.environ[resources.MEMORY_VARIABLE]))
+        limits.require_network_memory(job.shape, int(os.environ[resources.MEMORY_VARIABLE]))
     checked = check_study(study, read_lists(job.config), read_contrasts(job.config), job.config, job.journal)
     job.save(checked)
 
@@ -50,23 +50,42 @@ def run_power(job: Job) -> None:
     job.save(powers)
 
 
+def run_tile(job: Job) -> None:
+    study, design, powers = job.load("prepare").study, job.load("check").design, job.load("power")
+    shape = job.shape
+    network, number = divmod(job.index, len(shape.tiles))
+    group, rows = list(design.detecting)[network], shape.tiles[number]
+    limits.require_disk(job.outdir, resources.disk_bytes(shape, len(design.detecting), tiled=True))
+    length = row_start(rows.stop, shape.genes) - row_start(rows.start, shape.genes)
+    with atomic(job.draft.tile(job.index)) as path, CondensedFile(path, length) as tile:
+        group_tile(study, design, powers, group, rows, job.config, job.journal, tile)
+
+
 def run_network(job: Job) -> None:
     study, design, powers = job.load("prepare").study, job.load("check").design, job.load("power")
     shape, group = job.shape, list(design.detecting)[job.index]
-    require_memory(resources.network_need(shape, job.threads), machine_memory_mb(), shape.genes, "A group's network")
+    tiles = [path for path in job.inputs if path.suffix == ".npy"]
+    if not tiles:
+        limits.require_job_memory(resources.network_need(shape, job.threads), shape, "A group's network")
+    limits.require_disk(job.outdir, resources.disk_bytes(shape, len(design.detecting), bool(tiles)))
     with atomic(job.draft.overlap(job.index)) as path, CondensedFile(path, n_pairs(shape.genes)) as overlap:
-        network = group_network(study, design, powers, group, job.config, job.journal, overlap)
-    job.save(network.level)
+        if tiles:
+            join_files(tiles, overlap)
+            level = calibration_level(overlap, job.config.network.calibration, study.file_position.to_numpy())
+        else:
+            level = group_network(study, design, powers, group, job.config, job.journal, overlap).level
+    job.save(level)
 
 
 def run_modules(job: Job) -> None:
-    study, levels = job.load("prepare").study, job.load_all("network")
+    study, levels, shape = job.load("prepare").study, job.load_all("network"), job.shape
+    in_place = resources.clusters_in_place(shape, job.mem_mb)
     if levels:
-        shape = job.shape
-        require_memory(resources.clustering_need(shape), machine_memory_mb(), shape.genes, "Clustering the genes")
+        limits.require_job_memory(resources.clustering_need(shape, in_place), shape, "Clustering the genes")
     with ExitStack() as stack:
         files = [stack.enter_context(CondensedFile(job.outdir.overlap(i))) for i in range(len(levels))]
-        modules = detect_modules(study, job.load("check"), map(Network, files, levels), job.config, job.journal)
+        networks = map(Network, files, levels)
+        modules = detect_modules(study, job.load("check"), networks, job.config, job.journal, in_place)
     job.save(modules)
     write_text(job.draft.module_sizes, json.dumps([len(genes) for genes in modules.members.values()]))
 
@@ -155,5 +174,5 @@ def _batch(job: Job, step: str, members: GeneSets) -> GeneSets:
     shape, names = job.shape, list(members)
     indices = resources.split_into_batches([len(genes) for genes in members.values()], shape.batches)[job.index]
     sizes = [len(members[names[i]]) for i in indices]
-    resources.require_module_memory(resources.batch_need(step, shape, sizes, job.config), shape, sizes)
+    limits.require_module_memory(resources.batch_need(step, shape, sizes, job.config), shape, sizes)
     return {names[i]: members[names[i]] for i in indices}

@@ -29,6 +29,7 @@ class Job:
     settings: dict[str, Any]
     inputs: list[Path]
     threads: int
+    mem_mb: int
     journal: Journal
     status: Status
     published: dict[str, str] = field(default_factory=dict)

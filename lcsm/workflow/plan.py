@@ -18,6 +18,7 @@ STAGES = {
     "prepare": "Reading and preprocessing",
     "check": "Checking the settings and the samples",
     "power": "Trying soft powers",
+    "tile": "Building networks in tiles",
     "network": "Building networks",
     "modules": "Finding modules",
     "resample": "Resampling: chance and stability",

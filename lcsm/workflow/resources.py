@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ceil, sqrt
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from lcsm.data.config import Config
 from lcsm.data.options import AUTO_ORDERS
-from lcsm.data.scope import is_pooled, resampled_genes
-from lcsm.errors import InputError
-from lcsm.workflow.machine import MB, machine_memory_mb
+from lcsm.data.scope import HELD_PAIRS, block_rows, is_pooled, resampled_genes, tile_rows
+from lcsm.workflow.machine import MB
 
 if TYPE_CHECKING:
     from lcsm.data.study import Study
@@ -46,6 +45,10 @@ class Shape:
     @property
     def samples(self) -> int:
         return sum(self.group_sizes.values())
+
+    @property
+    def tiles(self) -> list[slice]:
+        return tile_rows(self.genes, self.samples)
 
     @property
     def batches(self) -> int:
@@ -85,22 +88,52 @@ def gene_effects_need(shape: Shape, config: Config) -> Need:
 
 
 def power_need(shape: Shape) -> Need:
-    memory = _INTERPRETER + 4 * _values(shape) + 4 * shape.genes * shape.genes_with_gaps
+    memory = _INTERPRETER + 4 * _values(shape) + _gap_bytes(shape)
     flops = shape.genes**2 * (2 * shape.samples + 400 * len(shape.group_sizes))
     return Need(memory, flops / _SLOW_FLOPS + _gap_seconds(shape), _threads(shape))
 
 
+def network_count(shape: Shape, config: Config) -> int:
+    return 0 if config.modules.given else 1 if config.modules.detect_in else shape.networks
+
+
 def network_need(shape: Shape, threads: int | None = None) -> Need:
     threads = threads or _threads(shape)
-    scratch = 4 * shape.genes * max(shape.genes_with_gaps, 768 * threads)
-    memory = _INTERPRETER + 3 * _values(shape) + 4 * shape.genes**2 + scratch
+    memory = _INTERPRETER + 3 * _values(shape) + 4 * shape.genes**2 + max(_gap_bytes(shape), threads * _block(shape))
     return Need(memory, shape.genes**3 / _SLOW_FLOPS + _gap_seconds(shape), threads)
 
 
-def clustering_need(shape: Shape) -> Need:
-    """The condensed consensus in float32, and the linkage's copy in float64."""
-    memory = _INTERPRETER + 3 * _values(shape) + 6 * shape.genes**2
+def tile_need(shape: Shape, threads: int | None = None) -> Need:
+    """The first tile's rows of A and of A², and a block of A for each thread."""
+    height = shape.tiles[0].stop
+    room = int((2 * shape.genes**2 - 8 * height * shape.genes) / _block(shape))  # within what clustering takes
+    threads = threads or min(_threads(shape), max(room, 2))
+    memory = _INTERPRETER + 3 * _values(shape) + 8 * height * shape.genes + threads * _block(shape) + _gap_bytes(shape)
+    return Need(memory, 2 * (height + shape.samples) * shape.genes**2 / _SLOW_FLOPS + _gap_seconds(shape), threads)
+
+
+def joining_need(shape: Shape) -> Need:
+    """Calibration holds the top 7% of the overlaps twice."""
+    return Need(table_need(shape).bytes + 0.3 * shape.genes**2, 60 + 2 * shape.genes**2 / (20 * MB))
+
+
+def clustering_need(shape: Shape, in_place: bool = False) -> Need:
+    """The condensed consensus in float32, and unless ``in_place`` fastcluster's copy in float64."""
+    memory = _INTERPRETER + 3 * _values(shape) + (2 if in_place else 6) * shape.genes**2
     return Need(memory, shape.genes**2 * (2 + shape.networks) * 5e-8, 2)
+
+
+def builds_in_tiles(shape: Shape, granted_mb: float, cores: int) -> bool:
+    return network_need(shape, min(_threads(shape), cores)).mem_mb > granted_mb
+
+
+def clusters_in_place(shape: Shape, granted_mb: float) -> bool:
+    return clustering_need(shape).mem_mb > granted_mb
+
+
+def disk_bytes(shape: Shape, networks: int, tiled: bool) -> int:
+    """Tiles stay until they have been joined."""
+    return 2 * shape.genes**2 * networks * (1 + tiled)
 
 
 def resampling_need(shape: Shape, resamples: int) -> Need:
@@ -131,7 +164,7 @@ def drawing_need(shape: Shape, n_modules: int) -> Need:
     return Need((1.4 + threads) * _INTERPRETER + 6 * _values(shape), 60 + 3 * n_modules, threads)
 
 
-def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config) -> Need:
+def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config, granted_mb: float) -> Need:
     """For a step that runs as one job, or one per group. ``sizes`` are those of the modules."""
     if step == "check":
         lists = [Path(name) for name in (*config.covariance.prior_networks.values(), *config.gene_sets)]
@@ -141,8 +174,12 @@ def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config) -> 
         return power_need(shape)
     if step == "network":
         return network_need(shape)
+    if step == "tile":
+        return tile_need(shape)
+    if step == "join":
+        return joining_need(shape)
     if step == "modules" and not config.modules.given:
-        return clustering_need(shape)
+        return clustering_need(shape, clusters_in_place(shape, granted_mb))
     if step == "resample" and not config.modules.given:
         return resampling_need(shape, config.modules.resamples)
     if step == "figures":
@@ -171,34 +208,6 @@ def split_into_batches(sizes: Sequence[int], n_batches: int) -> list[list[int]]:
     return batches
 
 
-def require_memory(need: Need, limit_mb: int, genes: int, task: str, other_fix: str = "") -> None:
-    if need.bytes <= limit_mb * MB:
-        return
-    fitting = int(genes * sqrt(limit_mb / need.mem_mb) * 0.9) // 100 * 100
-    fix = other_fix or f"Set preprocess.max_genes to {max(fitting, 100)} or fewer"
-    raise InputError(
-        f"{task} needs about {need.bytes / 1e9:.1f} GB of memory, and there are {limit_mb / 1e3:.1f} GB. "
-        f"{fix}, or run on a larger machine."
-    )
-
-
-def require_network_memory(shape: Shape, limit_mb: int) -> None:
-    need = max(network_need(shape, 1), clustering_need(shape), key=lambda need: need.bytes)
-    require_memory(need, limit_mb, shape.genes, f"The network of {shape.genes:,} genes")
-
-
-def require_memory_for_all(shape: Shape) -> None:
-    """Without a disk to stream to, every group's overlap is held until the consensus is taken."""
-    held = 2 * shape.genes**2 * shape.networks
-    need = Need(network_need(shape, 1).bytes + held, 0)
-    require_memory(need, machine_memory_mb(), shape.genes, f"In memory, the network of {shape.genes:,} genes")
-
-
-def require_module_memory(need: Need, shape: Shape, sizes: Sequence[int]) -> None:
-    fix = "Split it with a higher network.power or modules.deep_split, lower preprocess.max_genes"
-    require_memory(need, machine_memory_mb(), shape.genes, f"A module of {max(sizes, default=0):,} genes", fix)
-
-
 def basis_count(config: Config) -> int:
     """How many dense bases a module's model holds; the identity is not stored."""
     covariance = config.covariance
@@ -208,6 +217,14 @@ def basis_count(config: Config) -> int:
 
 def _values(shape: Shape) -> float:
     return 8 * shape.genes * shape.samples
+
+
+def _block(shape: Shape) -> int:
+    return 4 * shape.genes * block_rows(shape.genes)
+
+
+def _gap_bytes(shape: Shape) -> float:
+    return bool(shape.genes_with_gaps) * 3 * _values(shape) + 4 * min(shape.genes * shape.genes_with_gaps, HELD_PAIRS)
 
 
 def _gap_seconds(shape: Shape) -> float:

@@ -10,10 +10,11 @@ from tests.workflow import harness
 
 # The plugin's longest wait between looks at the queue would otherwise be most of this test's time.
 SLURM = "--profile slurm --slurm-status-command squeue --slurm-init-seconds-before-status-checks 1"
+SLURM += " --resources mem_mb=600"  # too little for the whole network
 
 
 @pytest.mark.slow
-def test_a_slurm_run_gives_the_same_tables_as_a_local_one(tmp_path):
+def test_a_slurm_run_in_tiles_gives_the_same_tables_as_a_whole_local_one(tmp_path):
     if not (shutil.which("slurmd") and os.geteuid() == 0):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs root, and Debian's slurm-wlm and munge")
     for name in ("local", "cluster"):
@@ -24,7 +25,8 @@ def test_a_slurm_run_gives_the_same_tables_as_a_local_one(tmp_path):
     output = harness.run(
         [Path(__file__).with_name("slurm.sh"), "sh", "-c", script, sys.executable], tmp_path / "cluster"
     )
-    submitted = harness.finished_jobs(tmp_path / "local/results").keys() - {"publish-report"}
+    submitted = harness.finished_jobs(tmp_path / "cluster/results").keys() - {"publish-report"}
+    assert submitted - harness.finished_jobs(tmp_path / "local/results").keys() == {f"tile-{i}" for i in range(6)}
     assert len(re.findall(r"job COMPLETED \d+M", output)) == len(submitted)
     assert len(set(re.findall(r"job COMPLETED (\d+)M", output))) > 2  # sized job by job, once the data were read
     assert harness.tables(tmp_path / "cluster/results") == harness.tables(tmp_path / "local/results")

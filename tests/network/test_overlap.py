@@ -3,11 +3,13 @@ import pytest
 from scipy.spatial.distance import squareform
 from threadpoolctl import threadpool_limits
 
-from lcsm.io.store.condensed_file import CondensedFile
+from lcsm.data.scope import tile_rows
+from lcsm.io.store.condensed_file import CondensedFile, join_files
 from lcsm.network.adjacency import adjacency_matrix
 from lcsm.network.consensus import across_groups, calibration_exponents, calibration_level, consensus_overlap
-from lcsm.network.overlap import topological_overlap
-from lcsm.numerics.condensed import n_pairs, pair_index, pair_of, sums_by_label
+from lcsm.network.correlation import Correlator
+from lcsm.network.overlap import overlap_tile, topological_overlap
+from lcsm.numerics.condensed import n_pairs, pair_index, pair_of, row_start, sums_by_label
 from tests.modules.generated import expression
 
 SIMILARITIES = {"unsigned": abs, "signed": lambda r: (1 + r) / 2, "signed_hybrid": lambda r: np.maximum(r, 0)}
@@ -43,6 +45,30 @@ def test_threads_and_streaming_to_disk_change_no_bit(tmp_path):
         topological_overlap(adjacency_matrix(X, 6, "unsigned", "pearson"), file, lambda share: None)
         np.testing.assert_array_equal(file[100:900], expected[100:900])
     np.testing.assert_array_equal(np.load(tmp_path / "tom.npy"), expected)
+
+
+@pytest.mark.parametrize("method", ["pearson", "bicor"])
+@pytest.mark.parametrize("n_genes", [2, 65, 129, 333, 1700])
+def test_joined_tiles_have_the_bits_of_the_whole_network(tmp_path, rng, n_genes, method):
+    x = rng.normal(size=(20, n_genes)) + rng.normal(size=(20, 1))
+    x[rng.random(x.shape) < 0.005] = np.nan
+    correlator, paths = Correlator(x, method, np.float32), []
+    for rows in tile_rows(n_genes, len(x)):
+        paths.append(tmp_path / f"{rows.start}.npy")
+        with CondensedFile(paths[-1], row_start(rows.stop, n_genes) - row_start(rows.start, n_genes)) as tile:
+            overlap_tile(correlator, 6, "signed", rows, tile, lambda share: None)
+    expected = overlap_of(adjacency_matrix(x, 6, "signed", method))
+    with CondensedFile(tmp_path / "whole.npy", n_pairs(n_genes)) as whole:
+        join_files(paths, whole)
+        for calibration in ("exact", "wgcna"):
+            assert calibration_level(whole, calibration) == calibration_level(expected, calibration)
+    np.testing.assert_array_equal(np.load(tmp_path / "whole.npy"), expected)
+
+
+@pytest.mark.parametrize("zeros", [0.5, 0.94, 0.95, 0.99, 1])
+def test_the_exact_level_among_ties(rng, zeros):
+    values = rng.permutation(np.where(np.arange(1000) < 1000 * zeros, 0, rng.integers(1, 9, 1000))).astype(np.float32)
+    assert calibration_level(values, "exact") == pytest.approx(np.quantile(values, 0.95, method="median_unbiased"))
 
 
 @pytest.mark.parametrize("size", [1, 3, 21, 300_001])

@@ -77,22 +77,32 @@ wildcard_constraints:
     index=r"\d+",
 
 
+def granted_mb():
+    """The most that one job may use. On a cluster, only --resources sets a limit."""
+    given = workflow.resource_settings.resources.get("mem_mb").value
+    return int(given) if given else machine_memory_mb() if workflow.local_exec else float("inf")
+
+
+def job_cores():
+    # Slurm queues a job for ever if no node has its threads. This machine is the best guess at a node.
+    return machine_cores() if workflow.local_exec else os.cpu_count()
+
+
 def engage(wildcards=None):
     """An input function without files. Every way into this workflow leads through it before anything is planned."""
     if workflow.is_main_process:
         with plain_errors():
             supervisor.engage(real=bool(workflow.executor_plugin) and not (workflow.dryrun or workflow.touch))
         if workflow.local_exec:
-            granted = workflow.resource_settings.resources.get("mem_mb").value
-            os.environ[needs.MEMORY_VARIABLE] = str(int(granted or machine_memory_mb()))
+            os.environ[needs.MEMORY_VARIABLE] = str(granted_mb())
     return []
 
 
-def adapter(name, module="adapters"):
+def adapter(name, module="adapters", flags=""):
     """The command of a job: a function of lcsm.workflow.adapters, which loads, calls a stage and saves."""
     return (
         f"{PYTHON} -m lcsm.workflow {module}:{name} --receipt={{output.receipt:q}} --log={{log:q}} "
-        "--threads {threads} --settings {params.settings:q} --inputs {input:q}"
+        f"--threads {{threads}} --settings {{params.settings:q}} --inputs {{input:q}} {flags}"
     )
 
 
@@ -126,8 +136,19 @@ def awaited_shape():
 
 
 def networks(wildcards):
-    count = 0 if analysis.modules.given else 1 if analysis.modules.detect_in else awaited_shape().networks
+    count = 0 if analysis.modules.given else needs.network_count(awaited_shape(), analysis)
     return [path for index in range(count) for path in (outdir.overlap(index), *made_by(NETWORK, index))]
+
+
+def tiles(wildcards):
+    """Those of a network that is built in tiles. One that has been begun stays as it is, whatever is granted now."""
+    index, count = int(wildcards.index), len(awaited_shape().tiles)
+    own = range(index * count, (index + 1) * count)
+    built = NETWORK.receipt(index).exists() and (outdir.overlap(index).exists() or MODULES.receipt().exists())
+    wanted = workflow.is_main_process and not built and needs.builds_in_tiles(shape(), granted_mb(), job_cores())
+    if wanted or any(TILE.receipt(number).exists() for number in own):
+        return [path for number in own for path in (outdir.tile(number), TILE.receipt(number))]
+    return []
 
 
 def batches(step):
@@ -149,14 +170,12 @@ def need(step, wildcards):
         return needs.reading_need(sum(map(os.path.getsize, files)))
     if step in ("fit", "compare"):
         return needs.batch_need(step, shape(), module_sizes(wildcards), analysis)
-    return needs.step_need(step, shape(), module_sizes(), analysis)
+    step = "join" if step == "network" and tiles(wildcards) else step
+    return needs.step_need(step, shape(), module_sizes(), analysis, granted_mb())
 
 
 def threads_of(step):
-    # Slurm queues a job for ever if no node has its threads. This machine is the best guess at a node.
-    return lambda wildcards: min(
-        need(step, wildcards).threads, machine_cores() if workflow.local_exec else os.cpu_count()
-    )
+    return lambda wildcards: min(need(step, wildcards).threads, job_cores())
 
 
 def memory_of(step):

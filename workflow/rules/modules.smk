@@ -30,7 +30,7 @@ rule modules:
     message:
         STAGES["modules"]
     shell:
-        adapter("run_modules")
+        adapter("run_modules", flags="--mem-mb {resources.mem_mb}")
 
 
 rule resample:

@@ -4,10 +4,13 @@ A memory map would do the same, but its pages count towards the job's memory.
 """
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+
+from lcsm.numerics.blocks import CACHED_ELEMENTS, row_blocks
 
 
 class CondensedFile:
@@ -35,11 +38,19 @@ class CondensedFile:
         content = os.pread(self._descriptor, 4 * count, self._start + 4 * part.start)
         return np.frombuffer(content, np.float32, count)
 
-    def __array__(self, dtype: object = None, copy: bool | None = None) -> np.ndarray:
-        return np.load(self._path, mmap_mode="r")
-
     def __setitem__(self, part: slice, values: np.ndarray) -> None:
         left, position = values.data.cast("B"), self._start + 4 * part.start
         while left:  # on a full disk the first write is short, and only the next one fails
             written = os.pwrite(self._descriptor, left, position)
             left, position = left[written:], position + written
+
+
+def join_files(parts: Sequence[Path], whole: CondensedFile) -> None:
+    offset = 0
+    for path in parts:
+        with CondensedFile(path) as part:
+            for piece in row_blocks(len(part), 16 * CACHED_ELEMENTS):
+                whole[offset + piece.start : offset + piece.stop] = part[piece]
+            offset += len(part)
+    if offset != len(whole):
+        raise ValueError(f"The tiles hold {offset} of the network's {len(whole)} entries.")

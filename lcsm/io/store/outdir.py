@@ -56,6 +56,9 @@ class Outdir:
     def overlap(self, index: int | str) -> Path:
         return self.work(f"overlap-{index}.npy")
 
+    def tile(self, index: int | str) -> Path:
+        return self.work(f"tile-{index}.npy")
+
     def closing(self, job: str) -> Path:
         """What to tell the user about the results that a job has published."""
         return self.work(f"{job}.json")
