@@ -1,6 +1,6 @@
 """lcsm beside R's WGCNA and PyWGCNA: time, peak memory and agreement. Run it on an idle machine.
 
-python -m benchmarks.performance.against_r [liver] [leukemia] [--pywgcna PYTHON]
+python -m benchmarks.performance.against_r [liver] [leukemia] [csf] [--pywgcna PYTHON]
 """
 
 import argparse
@@ -16,12 +16,15 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import datasets
 from benchmarks.measure import job_costs, measure, predicted_gigabytes, run_lcsm
 from benchmarks.performance.page import page_costs
+from lcsm.data.config import Config
+from lcsm.data.journal import Journal
+from lcsm.io.read.study import read_study
 
 HERE = Path(__file__).resolve().parent
 THREADS = str(len(os.sched_getaffinity(0)))
 
 
-def compare(blocks, pythons):
+def compare(blocks, pythons, correlation="pearson"):
     """Print a row for R and one for each of the others, and return R's time."""
     commands = {"R": ["Rscript", HERE / "contenders.R", str(len(blocks)), THREADS]}
     commands |= {name: [python, HERE / "contenders.py", name, str(len(blocks))] for name, python in pythons.items()}
@@ -30,7 +33,7 @@ def compare(blocks, pythons):
         for group, block in enumerate(blocks, start=1):
             np.savetxt(Path(folder, str(group)), block, fmt="%.15g")
         for name, command in commands.items():
-            run = measure(command, folder, OPENBLAS_NUM_THREADS=THREADS, OPENBLAS_VERBOSE="2")
+            run = measure([*command, correlation], folder, OPENBLAS_NUM_THREADS=THREADS, OPENBLAS_VERBOSE="2")
             results[name] = (
                 float(Path(folder, "seconds").read_text()),
                 run.gigabytes,
@@ -61,6 +64,20 @@ def whole_workflow(config, r_seconds):
     return run.seconds
 
 
+def with_gaps(config, filtered):
+    whole = [np.log2(block) for block in read_study(Config.of(config), Journal()).blocks().values()]
+    for blocks in (filtered, whole):
+        print(f"  bicor of {blocks[0].shape[1]} proteins, {np.isnan(np.vstack(blocks)).mean():.0%} missing")
+        compare(blocks, {"lcsm": sys.executable}, "bicor")
+
+
+def in_memory(config, r_seconds):
+    """In a new process, with its imports."""
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = measure([sys.executable, "-c", f"import lcsm; lcsm.analyse(**{config!r})"], folder).seconds
+    print(f"  lcsm.analyse{seconds:7.1f} s  {seconds / r_seconds:.2f} of R's module call", flush=True)
+
+
 def resampling(config, r_seconds, run_seconds):
     with tempfile.TemporaryDirectory() as folder:
         without = run_lcsm("run", config | {"modules": {"resamples": 0}}, folder).seconds
@@ -71,7 +88,7 @@ def resampling(config, r_seconds, run_seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=["liver", "leukemia"])
+    parser.add_argument("names", nargs="*", default=["liver", "leukemia", "csf"])
     parser.add_argument("--pywgcna", metavar="PYTHON", help="an interpreter that has PyWGCNA")
     arguments = parser.parse_args()
     for name in arguments.names:
@@ -79,9 +96,13 @@ def main():
         study = datasets.prepared(config)
         blocks = [block[:, np.argsort(study.file_position.to_numpy())] for block in study.blocks().values()]
         print(f"{name}: {study.values.shape[1]} genes, {study.group_sizes}, {THREADS} threads")
+        if name == "csf":
+            with_gaps(config, blocks)
+            continue
         r_seconds = compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable})
         run_seconds = whole_workflow(config, r_seconds)
         if name == "liver":
+            in_memory(config, r_seconds)
             resampling(config, r_seconds, run_seconds)
         if arguments.pywgcna and name == "liver":
             print("liver, first group, gaps filled with gene means because PyWGCNA takes none")

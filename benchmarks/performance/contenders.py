@@ -15,7 +15,7 @@ def lcsm():
 
     def call(blocks):
         groups = np.repeat(range(len(blocks)), [len(block) for block in blocks])
-        return ModuleDetector(power=6).fit(np.vstack(blocks), groups=groups).labels_
+        return ModuleDetector(power=6, correlation=sys.argv[3]).fit(np.vstack(blocks), groups=groups).labels_
 
     return call
 

@@ -7,7 +7,8 @@ from lcsm.data.config import NetworkConfig
 from lcsm.data.gene_lists import GeneSets
 from lcsm.modules.eigengenes import eigengene
 from lcsm.modules.names import UNASSIGNED
-from lcsm.network.correlation import correlate_with, unit_vectors
+from lcsm.network.correlation import correlate_with
+from lcsm.network.unit_vectors import unit_vectors
 
 HUBS = 10
 

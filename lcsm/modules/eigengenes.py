@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lcsm.network.correlation import unit_vectors
+from lcsm.network.unit_vectors import unit_vectors
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.linear import eigengene_loadings
 

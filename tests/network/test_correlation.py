@@ -42,3 +42,15 @@ def test_every_pair_is_computed_on_its_shared_samples(awkward, method):
     np.testing.assert_allclose(correlate(awkward, method), expected, atol=1e-9)
     np.testing.assert_allclose(Correlator(awkward, method).rows(slice(5, 12)), expected[5:12], atol=1e-9)
     np.testing.assert_allclose(correlate_with(awkward, awkward[:, 11:], method), expected[:, 11:], atol=1e-9)
+
+
+@pytest.mark.parametrize("held", [0, 10**6])
+@pytest.mark.parametrize("method", ["pearson", "bicor", "spearman"])
+def test_float32_and_rows_that_are_not_held_give_the_same(awkward, monkeypatch, method, held):
+    x = np.column_stack([awkward, awkward[:, 11] * 1e-30, awkward[:, 0] * 1e30, np.full(16, np.nan), np.ones(16)])
+    x[0, 12] = 1e4 if method == "pearson" else 1e12
+    expected = np.tile([[one_pair(a, b, method) for b in x.T] for a in x.T], (8, 8))
+    monkeypatch.setattr("lcsm.network.correlation.HELD_PAIRS", held)
+    correlator, some = Correlator(np.tile(x, 8), method, np.float32), np.array([12, 3, 140, 9])
+    np.testing.assert_allclose(correlator.rows(slice(0, len(expected))), expected, atol=2e-6)
+    np.testing.assert_allclose(correlator.rows(some), expected[some], atol=2e-6)
