@@ -16,7 +16,7 @@ import yaml
 class Measured:
     seconds: float
     gigabytes: float
-    """The most that the command and its children held at once."""
+    """The most that the command and its children held at once. Pages that they share count once."""
     output: str
 
 
@@ -54,6 +54,6 @@ def predicted_gigabytes(config, folder):
 def _resident(pid):
     try:
         root = psutil.Process(pid)
-        return sum(process.memory_info().rss for process in (root, *root.children(recursive=True)))
+        return sum(process.memory_full_info().pss for process in (root, *root.children(recursive=True)))
     except psutil.Error:
         return 0

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from lcsm import bundle
@@ -15,6 +15,7 @@ from lcsm.io.read.config_file import read_config, require_plain_yaml
 from lcsm.io.store.outdir import Outdir
 from lcsm.workflow import guards, supervisor
 from lcsm.workflow.failures import explain_full_disk
+from lcsm.workflow.launcher import launcher
 from lcsm.workflow.limits import require_network_memory
 from lcsm.workflow.machine import machine_cores, machine_memory_mb
 from lcsm.workflow.plan import Step
@@ -37,6 +38,11 @@ def run_workflow(config_file: Path, arguments: Sequence[str]) -> int:
     arguments = [part for argument in arguments for part in _split_option(argument)]
     elsewhere = bool({"--profile", "--executor", "-e"} & set(arguments)) or "SNAKEMAKE_PROFILE" in os.environ
     require_plain_yaml(config_file)
+    with nullcontext() if elsewhere or _DRY & set(arguments) else launcher():
+        return _run(config_file, arguments, elsewhere)
+
+
+def _run(config_file: Path, arguments: list[str], elsewhere: bool) -> int:
     # With these the file alone does not say what will run, so the workflow's own check has to do.
     if not {"--config", "-C", "--configfile", "--configfiles", "--directory", "-d"} & set(arguments):
         _check_first(config_file, local=not elsewhere and "--resources" not in arguments)

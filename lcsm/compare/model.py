@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcsm.covariance.bases import DEPENDENT
+from lcsm.covariance.bases import DEPENDENT, EXACT_GENES
 from lcsm.network.adjacency import module_adjacency
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.linear import unit_columns
 
 # Enough rows for a matrix product to run at full speed.
 STRIP = 512
-# Above this many genes the d x d matrices are float32. Sums over them stay float64.
-EXACT_GENES = 1000
 # Weights this small would turn into denormal numbers in A², which are very slow.
 _SMALLEST_WEIGHT = 1e-14
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lcsm.compare.kernel import kernel_statistic
-from lcsm.compare.model import EXACT_GENES, STRIP, Model, matrix_powers, scores_and_gram, whitener
+from lcsm.compare.model import STRIP, Model, matrix_powers, scores_and_gram, whitener
 from lcsm.compare.permutation import Statistic, UntestableError
+from lcsm.covariance.bases import EXACT_GENES
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.layout import Layout
 from lcsm.numerics.linear import main_axes, unit_columns

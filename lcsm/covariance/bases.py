@@ -10,12 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lcsm.network.adjacency import SMALLEST_ENTRY
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.square import add_to_diagonal
 
 # A basis is dropped when the squared sine of its angle to the earlier ones is smaller than this.
 # The normal equations then keep about six digits.
 DEPENDENT = 1e-10
+# Above this many genes, the tests and the held-out folds multiply d x d matrices in float32. Sums stay float64.
+EXACT_GENES = 1000
 
 
 @dataclass(frozen=True)
@@ -62,26 +65,39 @@ def is_network_term(name: str) -> bool:
     return bool(re.fullmatch(r"I|A\d*", name))
 
 
-def build_bases(size: int, adjacency: np.ndarray | None, order: int, extra: Mapping[str, np.ndarray]) -> Bases:
-    """I, the powers of ``adjacency`` and then ``extra``, less each that the earlier ones already span."""
+def build_bases(
+    size: int, adjacency: np.ndarray | None, order: int, extra: Mapping[str, np.ndarray], single: bool = False
+) -> Bases:
+    """I, the powers of ``adjacency`` and then ``extra``, less each that the earlier ones already span.
+
+    ``single`` squares the adjacency in float32, in half the time.
+    """
     bases = Bases(size, ["I"], [], np.ones((1, 1)), [])
     if adjacency is not None:
-        for name, matrix in _powers(adjacency, order):
+        for name, matrix in _powers(adjacency, order, single):
             bases = extended(bases, name, matrix)
     for name, matrix in extra.items():
         bases = extended(bases, name, _normalise(np.array(matrix, dtype=float, order="C")))
     return bases
 
 
-def _powers(adjacency: np.ndarray, order: int) -> Iterator[tuple[str, np.ndarray]]:
+def _powers(adjacency: np.ndarray, order: int, single: bool) -> Iterator[tuple[str, np.ndarray]]:
     first = current = _normalise(np.array(adjacency, dtype=float, order="C"))
     for power in range(1, order + 1):
         if power == 2:
-            current = _normalise(first @ first.T)  # numpy halves the work for a product with the transpose
+            current = _normalise(_single_square(first) if single else first @ first.T)  # numpy does half of M @ M.T
         elif power > 2:
             current = current @ first
             current = _normalise(current + current.T)
         yield power_name(power), current
+
+
+def _single_square(matrix: np.ndarray) -> np.ndarray:
+    rounded = np.empty(matrix.shape, np.float32)
+    for rows in row_blocks(len(matrix)):
+        rounded[rows] = matrix[rows] * (np.abs(matrix[rows]) > SMALLEST_ENTRY)
+    rounded = rounded @ rounded.T
+    return rounded.astype(float)
 
 
 def _normalise(matrix: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lcsm.covariance.bases import Bases, build_bases
+from lcsm.covariance.bases import EXACT_GENES, Bases, build_bases
 from lcsm.covariance.folds import Split, shared_folds, tuning_genes
 from lcsm.covariance.responses import Rows
 from lcsm.covariance.terms import Terms
@@ -59,7 +59,7 @@ def learned_bases(
     if order and (sum if rule.pooled else min)(sizes) < _FEWEST_LEARNING:
         return None
     size = next(iter(data.values())).shape[1]
-    return build_bases(size, consensus_adjacency(data, rule) if order else None, order, extra)
+    return build_bases(size, consensus_adjacency(data, rule) if order else None, order, extra, size > EXACT_GENES)
 
 
 class SharedTerms(Terms):

@@ -29,7 +29,7 @@ def one_thread() -> AbstractContextManager:
     return _blas().limit(limits=1)
 
 
-def run_blocks(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
+def run_blocks(work: Callable[[slice], None], blocks: Sequence[slice], most_threads: int | None = None) -> None:
     """Give each thread whole blocks.
 
     BLAS's own threads would idle during the element-wise passes, and their rounding depends on their number.
@@ -39,5 +39,5 @@ def run_blocks(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
         for block in blocks:
             work(block)
         return
-    with one_thread(), ThreadPoolExecutor(threads) as pool:
+    with one_thread(), ThreadPoolExecutor(min(threads, most_threads or threads)) as pool:
         list(pool.map(work, blocks))

@@ -14,6 +14,8 @@ _CONSTANT = 1e-12
 _EXPLAINED = 1e-22
 # Others span a column if they leave this share of its length. It is the tolerance of R's lm.
 SPANNED = 1e-7
+# A larger matrix's first eigenvectors come from Lanczos iteration, whose cost is not cubic.
+DIRECT_ROWS = 1000
 
 
 def model_space(covariates: np.ndarray) -> np.ndarray:
@@ -63,16 +65,27 @@ def main_axes(rows: np.ndarray, count: int) -> np.ndarray:
     return axes
 
 
+def leading_eigenpairs(product: np.ndarray, most: int | None) -> tuple[np.ndarray, np.ndarray]:
+    """Of a cross-product, from the largest down."""
+    size = len(product)
+    if most is None:
+        values, vectors = np.linalg.eigh(product)
+    elif size > max(DIRECT_ROWS, most) and (unit := product.diagonal().max()) > 0:
+        from scipy.sparse.linalg import aslinearoperator, eigsh  # slow to import
+
+        start = np.random.default_rng(0).normal(size=size)
+        values, vectors = eigsh(aslinearoperator(product) / unit, most, which="LA", v0=start)
+        values *= unit  # ARPACK's tolerance is relative only for eigenvalues that are not tiny
+    else:
+        values, vectors = eigh(product, subset_by_index=(max(0, size - most), size - 1), check_finite=False)
+    return values[::-1], vectors[:, ::-1]
+
+
 def principal_components(rows: np.ndarray, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The non-zero eigenvalues, falling, and eigenvectors of rowsᵀrows, from the smaller cross-product."""
     wide = rows.shape[0] < rows.shape[1]
-    product = rows @ rows.T if wide else rows.T @ rows
-    last = len(product) - 1
-    if most is None:
-        values, vectors = np.linalg.eigh(product)
-    else:
-        values, vectors = eigh(product, subset_by_index=(max(0, last + 1 - most), last), check_finite=False)
-    kept = np.flatnonzero(values > ROUNDING * values[-1])[::-1]
+    values, vectors = leading_eigenpairs(rows @ rows.T if wide else rows.T @ rows, most)
+    kept = values > ROUNDING * values[0]
     values, vectors = values[kept], vectors[:, kept]
     return values, rows.T @ vectors / np.sqrt(values) if wide else vectors
 

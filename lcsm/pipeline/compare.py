@@ -14,8 +14,8 @@ from lcsm.data.identifiers import gene_names
 from lcsm.data.journal import Journal
 from lcsm.data.options import Options
 from lcsm.data.study import Study
-from lcsm.numerics.blocks import one_thread
 from lcsm.pipeline.check import Checked
+from lcsm.pipeline.each_module import each_module
 
 
 def compare_modules(
@@ -42,5 +42,4 @@ def compare_modules(
         return compare_module(values[genes], design, contrasts, model, examiner, COEXPRESSION_TESTS, checked.along)
 
     testable = {name: [gene for gene in genes if seen[gene]] for name, genes in batch.items()}
-    with one_thread():
-        return {name: compare(genes) for name, genes in journal.track("Tests", testable.items()) if len(genes) > 1}
+    return each_module(compare, {name: genes for name, genes in testable.items() if len(genes) > 1}, "Tests", journal)

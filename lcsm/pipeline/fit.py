@@ -27,8 +27,8 @@ from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.data.tables import result_table
 from lcsm.errors import listing
-from lcsm.numerics.blocks import one_thread
 from lcsm.numerics.linear import centred
+from lcsm.pipeline.each_module import each_module
 
 EDGES_PER_FIT = 400
 EDGES_IN_ALL = 100_000
@@ -147,8 +147,7 @@ class Fitter:
 
 def fit_modules(fitter: Fitter, batch: GeneSets, n_modules: int, journal: Journal) -> dict[str, Fitted]:
     """Fit some of a study's ``n_modules`` modules."""
-    with one_thread():
-        return {name: fitter.fit(genes, n_modules) for name, genes in journal.track("Fits", batch.items())}
+    return each_module(partial(fitter.fit, n_modules=n_modules), batch, "Fits", journal)
 
 
 def fitted_table(name: str, fitted: Mapping[str, Fitted], symbols: pd.Series | None = None) -> pd.DataFrame:

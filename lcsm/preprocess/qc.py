@@ -9,7 +9,7 @@ from lcsm.data.journal import Journal
 from lcsm.data.scope import MIN_GROUP_SIZE
 from lcsm.data.study import Study
 from lcsm.errors import listing
-from lcsm.numerics.linear import centred
+from lcsm.numerics.linear import DIRECT_ROWS, centred, leading_eigenpairs
 from lcsm.numerics.outliers import find_outliers
 from lcsm.numerics.tolerances import ROUNDING
 from lcsm.numerics.trees import linkage
@@ -31,11 +31,12 @@ class SampleQC:
 
 def sample_qc(study: Study, journal: Journal) -> SampleQC:
     """Describe the samples of a preprocessed study. Outliers are flagged, never removed."""
-    gram = _gram(study)
+    values = _filled(study)
+    gram, many = values @ values.T, len(values) > DIRECT_ROWS
     squared = np.maximum(np.diag(gram)[:, None] + np.diag(gram) - 2 * gram, 0)
-    coordinates, group = _components(gram), study.groups.cat.codes.to_numpy(int)
+    coordinates, group = _components(gram, _KEPT_COMPONENTS if many else None), study.groups.cat.codes.to_numpy(int)
     first = coordinates[:, :_KEPT_COMPONENTS]
-    distance, outlier = find_outliers(coordinates, group)
+    distance, outlier = find_outliers(values if many else coordinates, group)
     names = study.values.index
     table = pd.DataFrame({"sample": names, "group": study.groups.to_numpy(dtype=str)}).assign(
         pc1=coordinates[:, 0],
@@ -54,24 +55,23 @@ def sample_qc(study: Study, journal: Journal) -> SampleQC:
     return SampleQC(table, first, np.square(first).sum(axis=0) / np.trace(gram), linkage(distances))
 
 
-def _gram(study: Study) -> np.ndarray:
-    """Inner products of the samples, each gene centred. A missing value is its gene's group mean."""
+def _filled(study: Study) -> np.ndarray:
+    """Each gene centred. A missing value is its gene's group mean."""
     values = study.values.to_numpy(copy=True)
     for name in study.group_names:
         block = values[study.in_group(name)]
         means = pd.DataFrame(block).mean().to_numpy()
         values[study.in_group(name)] = np.where(np.isnan(block), means, block)
-    values = np.nan_to_num(centred(values))
-    return values @ values.T
+    return np.nan_to_num(centred(values))
 
 
-def _components(gram: np.ndarray) -> np.ndarray:
-    """Samples x all principal components."""
-    eigenvalues, vectors = np.linalg.eigh(gram)
-    scores = (vectors * np.sqrt(np.maximum(eigenvalues, 0)))[:, ::-1]
+def _components(gram: np.ndarray, most: int | None) -> np.ndarray:
+    """Samples x principal components."""
+    eigenvalues, vectors = leading_eigenpairs(gram, most)
+    scores = vectors * np.sqrt(np.maximum(eigenvalues, 0))
     # An eigenvector's sign is arbitrary; fixing it keeps the figure the same from machine to machine.
-    scores *= np.sign(scores[np.abs(scores).argmax(axis=0), np.arange(len(scores))])
-    return scores[:, : max(np.count_nonzero(eigenvalues > ROUNDING * eigenvalues[-1]), 2)]
+    scores *= np.sign(scores[np.abs(scores).argmax(axis=0), np.arange(scores.shape[1])])
+    return scores[:, : max(np.count_nonzero(eigenvalues > ROUNDING * eigenvalues[0]), 2)]
 
 
 def _connectivity(squared: np.ndarray, group: np.ndarray) -> np.ndarray:

@@ -1,11 +1,11 @@
 """The figures' font."""
 
-import atexit
-import shutil
-import tempfile
+import hashlib
+import secrets
 from functools import cache
 from pathlib import Path
 
+import fontTools
 import matplotlib as mpl
 from fontTools.subset import Options, Subsetter
 from fontTools.ttLib import TTFont
@@ -23,16 +23,23 @@ def lean_font() -> str:
     Journals want TrueType in a PDF, and embedding the full font takes several times longer than drawing.
     List the full font after this one, for any other character.
     """
-    folder = tempfile.mkdtemp(prefix="lcsm-font-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for weight, name in _FILES.items():
-        with TTFont(Path(mpl.get_data_path(), "fonts", "ttf", name), recalcBBoxes=False, recalcTimestamp=False) as font:
-            subsetter = Subsetter(
-                Options(hinting=True, drop_tables=["GSUB", "GPOS", "GDEF", "MATH", "FFTM"], legacy_kern=True)
-            )
-            subsetter.populate(text=_CHARACTERS)
-            subsetter.subset(font)
-            font.save(Path(folder, name))
-        entry = font_manager.FontEntry(fname=str(Path(folder, name)), name=_FAMILY, weight=weight, size="scalable")
+        key = hashlib.sha256(f"{mpl.__version__} {fontTools.version} {_CHARACTERS}".encode()).hexdigest()[:12]
+        path = Path(mpl.get_cachedir(), f"lcsm-{key}-{name}")
+        if not path.exists():
+            draft = path.with_suffix(f".{secrets.token_hex(6)}")  # another run may be writing it too
+            _subset(Path(mpl.get_data_path(), "fonts", "ttf", name), draft)
+            draft.replace(path)
+        entry = font_manager.FontEntry(fname=str(path), name=_FAMILY, weight=weight, size="scalable")
         font_manager.fontManager.ttflist.append(entry)
     return _FAMILY
+
+
+def _subset(source: Path, target: Path) -> None:
+    with TTFont(source, recalcBBoxes=False, recalcTimestamp=False) as font:
+        subsetter = Subsetter(
+            Options(hinting=True, drop_tables=["GSUB", "GPOS", "GDEF", "MATH", "FFTM"], legacy_kern=True)
+        )
+        subsetter.populate(text=_CHARACTERS)
+        subsetter.subset(font)
+        font.save(target)

@@ -35,6 +35,13 @@ class Status:
     """Those that concern the run, and not the results."""
 
 
+def end_job() -> None:
+    """At once, from any of its threads."""
+    for worker in multiprocessing.active_children():
+        worker.kill()
+    os._exit(1)
+
+
 class Scratch:
     def __init__(self, outdir: Outdir, run: str) -> None:
         self.outdir, self.root = outdir, outdir.work(f"run-{run}")
@@ -75,9 +82,7 @@ class Scratch:
         def watch() -> None:
             while self.is_open:
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
-            for worker in multiprocessing.active_children():
-                worker.kill()
-            os._exit(1)
+            end_job()
 
         threading.Thread(target=watch, daemon=True).start()
 

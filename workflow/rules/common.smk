@@ -18,6 +18,7 @@ from lcsm.io.read.config_file import read_config, restore_handed_labels, restore
 from lcsm.io.store.outdir import Outdir
 from lcsm.report.captions import CAPTIONS
 from lcsm.workflow import guards, resources as needs
+from lcsm.workflow.__main__ import LAUNCHER_VARIABLE
 from lcsm.workflow.failures import explain
 from lcsm.workflow.machine import machine_cores, machine_memory_mb
 from lcsm.workflow.plan import EVERYTHING, STAGES, Step
@@ -49,6 +50,8 @@ with plain_errors():
     supervisor = Supervisor(analysis, namesakes)
 
 USE_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+if workflow.deployment_settings.deployment_method:  # the jobs have libraries of their own
+    os.environ.pop(LAUNCHER_VARIABLE, None)
 # These go through the environment, because a path in a rule's command or params would rerun it when it moves.
 os.environ.update(
     {RUN_VARIABLE: RUN if workflow.is_main_process else os.getenv(RUN_VARIABLE, "")},

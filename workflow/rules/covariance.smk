@@ -6,6 +6,11 @@ FIT = Step("fit", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, *MODEL,
 COMPARE = Step("compare", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, *TERMS, "compare"])
 
 
+def largest_first(wildcards):
+    """The longest jobs start first: the resamples, and then batch 0, which has the largest module."""
+    return 2 if wildcards.index == "0" else 1
+
+
 rule fit:
     """Calls lcsm.pipeline.fit.fit_modules for one batch of modules."""
     input:
@@ -19,6 +24,7 @@ rule fit:
         receipt=FIT.receipt("{index}"),
     log:
         outdir.log("fit-{index}"),
+    priority: largest_first
     conda:
         ENVIRONMENT
     threads: threads_of("fit")
@@ -46,6 +52,7 @@ rule compare:
         receipt=COMPARE.receipt("{index}"),
     log:
         outdir.log("compare-{index}"),
+    priority: largest_first
     conda:
         ENVIRONMENT
     threads: threads_of("compare")

@@ -46,6 +46,7 @@ rule resample:
         receipt=RESAMPLE.receipt(),
     log:
         outdir.log("resample"),
+    priority: 3
     conda:
         ENVIRONMENT
     threads: threads_of("resample")
