@@ -47,8 +47,8 @@ def job_costs(outdir):
     return {job: (float(match[1]), int(match[2]) / 1e3) for job, match in found.items() if match}
 
 
-def predicted_gigabytes(config, folder):
-    return float(re.search(r"peak memory: ([\d.]+) GB", run_lcsm("check", config, folder).output)[1])
+def predicted_gigabytes(config, folder, *arguments):
+    return float(re.search(r"peak memory: ([\d.]+) GB", run_lcsm("check", config, folder, *arguments).output)[1])
 
 
 def _resident(pid):

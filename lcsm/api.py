@@ -15,6 +15,7 @@ from lcsm.io.read.keywords import read_keywords
 from lcsm.io.read.new_samples import read_new_samples
 from lcsm.io.read.study import read_study
 from lcsm.io.store.atomic import checksum, write_text
+from lcsm.io.store.cytoscape import write_cytoscape
 from lcsm.io.store.manifest import require_own
 from lcsm.io.store.outdir import Outdir
 from lcsm.io.store.publish import publishing
@@ -79,6 +80,7 @@ def save_results(results: Results, folder: str | os.PathLike[str]) -> None:
     with shown_progress(True) as show, publishing(outdir, journal := Journal(progress=show)) as draft:
         save_figures(results, draft.figures, journal)
         write_results(results, draft, outdir)
+        write_cytoscape(results, draft.cytoscape)
         write_workbook(results, draft.workbook)
         write_text(draft.report, render(results, draft.figures, journal))
     _warn(journal)

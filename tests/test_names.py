@@ -29,7 +29,7 @@ def test_no_shared_name_is_defined_twice():
 
 def test_each_rule_names_the_function_that_its_adapter_calls():
     text = "".join(path.read_text("utf-8") for path in bundle.ROOT.glob("workflow/rules/*.smk"))
-    rules = re.findall(r'(?s)[Cc]alls (lcsm[\w.]*\w).*?adapter\("(\w+)"\)', text)
+    rules = re.findall(r'(?s)[Cc]alls (lcsm[\w.]*\w).*?adapter\("(\w+)"', text)
     assert len(rules) == text.count('adapter("run_') >= 11
     for stage, adapter in rules:
         assert resolve_name(stage).__name__ in resolve_name(f"lcsm.workflow.adapters.{adapter}").__code__.co_names

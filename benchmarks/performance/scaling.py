@@ -1,59 +1,69 @@
-"""Time and memory of whole runs on generated data in two groups. Run it on an idle machine.
+"""Large networks in limited memory: whole runs on generated data in one group. Run it on an idle machine.
 
-python -m benchmarks.performance.scaling [GENESxSAMPLES_PER_GROUP ...]
+python -m benchmarks.performance.scaling [GENES:MEM_MB ...]
 """
 
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import blas
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.measure import job_costs, predicted_gigabytes, run_lcsm
 
-SIZES = ("4000x100", "10000x100", "20000x100", "40000x100", "4000x1000", "10000x1000")
+SIZES = ("20000:20000", "20000:1400", "60000:9000")
+CONFIG = {
+    "expression": "expression.tsv",
+    "preprocess": {"drop_low_cv": 0},
+    "network": {"power": 6},
+    "modules": {"resamples": 2},  # enough to show their memory
+}
+N_SAMPLES, SLAB = 100, 3072
 N_MODULES = 25
 
 
-def write_data(folder, n_genes, per_group):
+def write_data(folder, n_genes):
     """Two thirds of the genes are in 25 modules, the largest holding a tenth of all genes."""
     rng = np.random.default_rng(0)
     shares = 0.86 ** np.arange(N_MODULES)
     labels = rng.choice(N_MODULES + 1, n_genes, p=[1 / 3, *(2 / 3 * shares / shares.sum())])
     loadings = np.where(labels > 0, rng.uniform(0.6, 0.92, n_genes), 0)
-    for group in ("a", "b"):
-        values = rng.normal(size=(per_group, N_MODULES + 1))[:, labels] * loadings
-        values += 8 + np.sqrt(1 - loadings**2) * rng.normal(size=values.shape)
-        genes = pd.Index([f"g{i}" for i in range(n_genes)], name="gene")
-        table = pd.DataFrame(values.T.round(3), genes, [f"{group}{i}" for i in range(per_group)])
-        table.to_csv(Path(folder, f"{group}.tsv"), sep="\t")
+    values = rng.normal(size=(N_SAMPLES, N_MODULES + 1))[:, labels] * loadings
+    values += 8 + np.sqrt(1 - loadings**2) * rng.normal(size=values.shape)
+    table = pd.DataFrame(values.T.round(3)).rename(index="g{}".format, columns="s{}".format)
+    table.to_csv(Path(folder, "expression.tsv"), sep="\t", index_label="gene")
     return labels
 
 
+def ssyrk_seconds(n_genes):
+    """BLAS sums the product over slabs of columns. One is timed, since both whole matrices may not fit."""
+    slab = np.random.default_rng(0).random((SLAB, n_genes), dtype=np.float32).T
+    product = np.ones((n_genes, n_genes), np.float32, order="F")
+    started = time.perf_counter()
+    blas.ssyrk(1, slab, beta=1, c=product, overwrite_c=True)
+    return (time.perf_counter() - started) * n_genes / SLAB
+
+
 def main(sizes):
-    config = {
-        "expression": {"a": "a.tsv", "b": "b.tsv"},
-        "preprocess": {"drop_low_cv": 0},
-        "network": {"power": 6},
-    }
-    for size in sizes:
+    for n_genes, mem_mb in (map(int, size.split(":")) for size in sizes):
+        grant, floor = ("--resources", f"mem_mb={mem_mb}"), ssyrk_seconds(n_genes)
         with tempfile.TemporaryDirectory() as folder:
-            planted = write_data(folder, *map(int, size.split("x")))
-            predicted = predicted_gigabytes(config, folder)
-            run, jobs = run_lcsm("run", config, folder), job_costs(Path(folder, "results"))
-            found = pd.read_csv(Path(folder, "results/tables/modules.tsv"), sep="\t")["module"]
+            planted, results = write_data(folder, n_genes), Path(folder, "results")
+            predicted = predicted_gigabytes(CONFIG, folder, *grant)
+            run, jobs = run_lcsm("run", CONFIG, folder, *grant), job_costs(results)
+            found = pd.read_csv(results / "tables/modules.tsv", sep="\t")["module"]
+            start, end = ((results / f"logs/{job}.log").stat().st_mtime for job in ("power", "modules"))
         print(
-            f"{size}: {run.seconds:.0f} s, {run.gigabytes:.2f} GB in all, largest job "
+            f"{n_genes} genes in {mem_mb} MB: {run.seconds:.0f} s, {run.gigabytes:.2f} GB in all, largest job "
             f"{max(memory for _, memory in jobs.values()):.2f} GB (predicted {predicted:.2f}), "
             f"adjusted Rand index {adjusted_rand_score(planted, found):.3f}"
         )
-        print(
-            "   ",
-            ", ".join(f"{job} {seconds} s {memory} GB" for job, (seconds, memory) in jobs.items()),
-            flush=True,
-        )
+        print(f"    network and modules {end - start:.0f} s, ssyrk {floor:.0f} s: {(end - start) / floor:.2f} times")
+        print("   ", ", ".join(f"{job} {seconds} s {memory} GB" for job, (seconds, memory) in jobs.items()), flush=True)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -67,6 +68,10 @@ def _snakemake(command: list[str]) -> int:
             sys.stderr.write(f"{stop.code}\n")
             return 2
         return stop.code or 0
+    finally:
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):  # Snakemake's rate limit would hold up the exit by a second
+                thread.cancel()
     return 0
 
 

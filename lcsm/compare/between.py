@@ -11,7 +11,7 @@ from lcsm.compare.correlation import correlation_statistic, standard_rows, varyi
 from lcsm.compare.model import Model
 from lcsm.compare.network import network_statistic
 from lcsm.compare.permutation import Statistic, UntestableError
-from lcsm.compare.remainder import pattern_model, remainder_by_gene, remainder_statistic
+from lcsm.compare.remainder import Span, allowed_directions, pattern_directions, remainder_by_gene, remainder_statistic
 from lcsm.compare.strength import side_by_side, strength_statistic
 from lcsm.numerics.layout import Layout
 from lcsm.numerics.residuals import MIN_ROWS, group_residuals, residual_layout, residual_rows
@@ -51,14 +51,20 @@ class BetweenGroups:
     def _standard(self) -> np.ndarray:
         return standard_rows(self.residuals, self.contrast, self.layout)
 
+    @cached_property
+    def _span(self) -> Span:
+        """It is large, and is kept only from the remainder test to the look at its genes."""
+        return Span(self._rows, allowed_directions(self._rows, self.model))
+
     def statistic(self, test: str, rng: np.random.Generator) -> Statistic:
         layout = self.layout
+        vars(self).pop("_span", None)
         return {
             "network": lambda: network_statistic(self._rows, layout, self.model, rng),
-            "remainder": lambda: remainder_statistic(self._rows, layout, self.model),
+            "remainder": lambda: remainder_statistic(self._span, layout),
             "correlation": lambda: correlation_statistic(self._standard, layout, rng),
             "strength": lambda: strength_statistic(self._standard, layout, rng),
-            "pattern": lambda: remainder_statistic(self._standard, layout, pattern_model(self._standard, self.model)),
+            "pattern": lambda: remainder_statistic(Span(self._standard, pattern_directions(self._standard)), layout),
         }[test]()
 
     def without(self, samples: np.ndarray) -> Self:
@@ -76,9 +82,12 @@ class BetweenGroups:
 
     def genes_behind(self, test: str) -> np.ndarray:
         """The genes' positions, by their share in the difference that ``remainder`` or ``pattern`` measures."""
-        rows, model, genes = self._rows, self.model, np.arange(self.values.shape[1])
+        genes = np.arange(self.values.shape[1])
         if test == "pattern":
-            rows, genes = self._standard, genes[varying_genes(self.residuals, self.contrast.layout.group)]
+            genes = genes[varying_genes(self.residuals, self.contrast.layout.group)]
             # Only a common scale is allowed for here. The test's further directions take up some of a true change.
-            model = replace(model, order=0, extra=[rows.T @ rows])
-        return genes[np.argsort(-remainder_by_gene(rows, self.layout, model).round(10), kind="stable")]
+            span = Span(self._standard, [self._standard.T @ self._standard])
+        else:
+            span = self._span
+            del vars(self)["_span"]
+        return genes[np.argsort(-remainder_by_gene(span, self.layout).round(10), kind="stable")]

@@ -1,7 +1,5 @@
 """The `remainder` test: do the groups differ in the covariance that the bases cannot express?"""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lcsm.compare.kernel import kernel_statistic
@@ -13,13 +11,25 @@ from lcsm.numerics.layout import Layout
 from lcsm.numerics.linear import main_axes, unit_columns
 
 
-def remainder_statistic(rows: np.ndarray, layout: Layout, model: Model) -> Statistic:
+class Span:
+    """What I and ``bases`` can express of each row's yyᵀ."""
+
+    def __init__(self, rows: np.ndarray, bases: list[np.ndarray]) -> None:
+        scores, gram = scores_and_gram(rows, bases)
+        traces = np.array([np.trace(basis, dtype=float) for basis in bases])
+        gram = np.block([[np.array([[rows.shape[1]]]), traces[None]], [traces[:, None], gram]])
+        self.rows, self.bases, self.whitener = rows, bases, whitener(gram)
+        self.coordinates = np.column_stack([(rows**2).sum(axis=1), scores]) @ self.whitener
+        """In an orthonormal basis of the span."""
+
+
+def remainder_statistic(span: Span, layout: Layout) -> Statistic:
+    rows, inside = span.rows, span.coordinates
     kernel = (rows @ rows.T) ** 2
     # The squared norm of the pooled covariance, without the bias of a row paired with itself.
     unit = float(kernel.mean(where=layout.subject[:, None] != layout.subject))
     if unit <= 0:
         raise UntestableError("no gene varies within the groups")
-    inside = coordinates(rows, allowed_directions(rows, model))
     if inside.shape[1] >= rows.shape[1] * (rows.shape[1] + 1) // 2:
         raise UntestableError("the bases leave no remainder in so few genes")
     kernel -= inside @ inside.T
@@ -39,7 +49,7 @@ def allowed_directions(rows: np.ndarray, model: Model) -> list[np.ndarray]:
     return [*matrix_powers(adjacency, model.order), np.linalg.multi_dot([like.T, like, like.T, like]), *model.extra]
 
 
-def pattern_model(standard: np.ndarray, model: Model) -> Model:
+def pattern_directions(standard: np.ndarray) -> list[np.ndarray]:
     """For standardised rows: the directions in which their correlations R move if only the strength changes.
 
     The remainder is then a change of pattern. A gene with the loading ρ on a factor whose variance changes moves by
@@ -49,15 +59,13 @@ def pattern_model(standard: np.ndarray, model: Model) -> Model:
     axis = main_axes(unit, 1)[:, 0]
     loadings = (np.linalg.norm(unit @ axis) * axis).astype(unit.dtype)
     uneven = np.outer(loadings, loadings**3)
-    directions = [unit.T @ unit, np.linalg.multi_dot([unit.T, unit, unit.T, unit]), uneven + uneven.T]
-    return replace(model, order=0, extra=directions)
+    return [unit.T @ unit, np.linalg.multi_dot([unit.T, unit, unit.T, unit]), uneven + uneven.T]
 
 
-def remainder_by_gene(rows: np.ndarray, layout: Layout, model: Model) -> np.ndarray:
+def remainder_by_gene(span: Span, layout: Layout) -> np.ndarray:
     """Each gene's sum of squares in what the bases leave of the difference between two groups' covariances."""
-    bases, weights = allowed_directions(rows, model), (np.array([-1, 1]) / layout.sizes)[layout.group]
-    scores, white = _scores_and_whitener(rows, bases)
-    first, *others = white @ (weights @ scores @ white)
+    rows, bases, weights = span.rows, span.bases, (np.array([-1, 1]) / layout.sizes)[layout.group]
+    first, *others = span.whitener @ (weights @ span.coordinates)
     totals = np.empty(rows.shape[1])
     for block in row_blocks(len(totals), STRIP):
         left = (weights[:, None] * rows[:, block]).T @ rows - sum(
@@ -66,15 +74,3 @@ def remainder_by_gene(rows: np.ndarray, layout: Layout, model: Model) -> np.ndar
         left[:, block] -= first * np.eye(len(left))
         totals[block] = np.vecdot(left, left)
     return totals
-
-
-def coordinates(rows: np.ndarray, bases: list[np.ndarray]) -> np.ndarray:
-    """Each row's yyᵀ in an orthonormal basis of the span of I and ``bases``."""
-    return np.matmul(*_scores_and_whitener(rows, bases))
-
-
-def _scores_and_whitener(rows: np.ndarray, bases: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    scores, gram = scores_and_gram(rows, bases)
-    traces = np.array([np.trace(basis, dtype=float) for basis in bases])
-    gram = np.block([[np.array([[rows.shape[1]]]), traces[None]], [traces[:, None], gram]])
-    return np.column_stack([(rows**2).sum(axis=1), scores]), whitener(gram)

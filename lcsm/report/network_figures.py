@@ -83,7 +83,8 @@ def _tree(axes: Axes, tree: np.ndarray) -> np.ndarray:
     for side in tree[:, :2].astype(int).T:  # a leaf hangs just below its merge
         y[side[side < len(order)]] = tree[side < len(order), 2] - hang
     width = float(np.clip(12 / np.sqrt(len(order)), 0.12, 0.7))
-    lines = list(panels.brackets(tree, x, y))
+    broken = np.pad(panels.brackets(tree, x, y), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    lines = [part.reshape(-1, 2) for part in np.array_split(broken, min(len(tree), 64))]  # each line has its cost
     axes.add_collection(LineCollection(lines, colors=INK, linewidths=width, rasterized=len(order) > 15_000))
     axes.set(xlim=(-0.5, len(order) - 0.5), ylim=(low - 1.5 * hang, high + hang / 4), xticks=[])
     axes.set_ylabel("1 − topological overlap")

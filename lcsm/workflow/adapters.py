@@ -1,4 +1,4 @@
-"""A function for each rule: load, call the stage, save. Only the last three need anndata or matplotlib."""
+"""A function for each rule: load, call the stage, save. Only the last four need anndata or matplotlib."""
 
 import json
 import os
@@ -12,7 +12,8 @@ from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
 from lcsm.io.read.study import read_study
 from lcsm.io.store.atomic import atomic, write_text
-from lcsm.io.store.condensed_file import CondensedFile, join_files
+from lcsm.io.store.condensed_file import CondensedFile, join_tiles
+from lcsm.io.store.cytoscape import write_cytoscape
 from lcsm.modules.detect import Network
 from lcsm.network.consensus import calibration_level
 from lcsm.numerics.condensed import n_pairs, row_start
@@ -70,7 +71,7 @@ def run_network(job: Job) -> None:
     limits.require_disk(job.outdir, resources.disk_bytes(shape, len(design.detecting), bool(tiles)))
     with atomic(job.draft.overlap(job.index)) as path, CondensedFile(path, n_pairs(shape.genes)) as overlap:
         if tiles:
-            join_files(tiles, overlap)
+            join_tiles(tiles, overlap)
             level = calibration_level(overlap, job.config.network.calibration, study.file_position.to_numpy())
         else:
             level = group_network(study, design, powers, group, job.config, job.journal, overlap).level
@@ -123,7 +124,6 @@ def run_compare(job: Job) -> None:
 def run_collect(job: Job) -> None:
     from lcsm.io.store.results import write_results
     from lcsm.report.text.findings import headlines
-    from lcsm.report.workbook import write_workbook
 
     job.hear_earlier_jobs()
     prepared, checked, powers, modules = map(job.load, ("prepare", "check", "power", "modules"))
@@ -147,8 +147,15 @@ def run_collect(job: Job) -> None:
     )
     results.versions = {**results.versions, "snakemake": version("snakemake")}
     write_results(results, job.draft.staged, job.outdir)
-    write_workbook(results, job.draft.staged.workbook)
     write_text(job.draft.findings, json.dumps({"warnings": job.journal.warnings, "findings": headlines(results)}))
+
+
+def run_export(job: Job) -> None:
+    from lcsm.report.workbook import write_workbook
+
+    results = _staged_results(job)
+    write_cytoscape(results, job.draft.staged.cytoscape)
+    write_workbook(results, job.draft.staged.workbook)
 
 
 def run_figures(job: Job) -> None:

@@ -28,6 +28,7 @@ STAGES = {
     "compare": "Comparing co-expression",
     "collect": "Writing the tables",
     "figures": "Drawing figures",
+    "export": "Writing the files for Excel and Cytoscape",
     "report": "Writing the report",
     "publish": "Putting the results in place",
 }

@@ -184,7 +184,7 @@ def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config, gra
         return resampling_need(shape, config.modules.resamples)
     if step == "figures":
         return drawing_need(shape, len(sizes))
-    if step in ("effects", "collect", "report"):
+    if step in ("effects", "collect", "export", "report"):
         return gene_effects_need(shape, config)
     preserving = step == "describe" and (config.modules.preservation or config.modules.reference)
     return table_need(shape, 30 * len(sizes) * len(shape.group_sizes) if preserving else 0)

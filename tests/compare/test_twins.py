@@ -12,7 +12,7 @@ from lcsm.compare.expression import expression_statistic
 from lcsm.compare.kernel import kernel_statistic
 from lcsm.compare.model import Model
 from lcsm.compare.network import cross_fitted_scores, pair_differences
-from lcsm.compare.remainder import coordinates
+from lcsm.compare.remainder import Span
 from lcsm.modules.levels import module_level
 from lcsm.numerics.layout import Layout
 from lcsm.numerics.linear import fill_missing, model_space, unit_columns
@@ -85,7 +85,7 @@ def test_coordinates_project_on_dependent_bases(module, monkeypatch):
     bases = [*model.matrix_powers(adjacency, 3), 2 * adjacency + np.eye(9), np.zeros((9, 9))]
     design = np.column_stack([np.linalg.matrix_power(adjacency, k).ravel() for k in range(4)])
     fitted = design @ np.linalg.lstsq(design, np.array([np.outer(y, y).ravel() for y in rows]).T)[0]
-    found = coordinates(rows, bases)
+    found = Span(rows, bases).coordinates
     assert found.shape == (8, 4)
     np.testing.assert_allclose(found @ found.T, fitted.T @ fitted)
 

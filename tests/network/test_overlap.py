@@ -4,7 +4,7 @@ from scipy.spatial.distance import squareform
 from threadpoolctl import threadpool_limits
 
 from lcsm.data.scope import tile_rows
-from lcsm.io.store.condensed_file import CondensedFile, join_files
+from lcsm.io.store.condensed_file import CondensedFile, join_tiles
 from lcsm.network.adjacency import adjacency_matrix
 from lcsm.network.consensus import across_groups, calibration_exponents, calibration_level, consensus_overlap
 from lcsm.network.correlation import Correlator
@@ -59,7 +59,7 @@ def test_joined_tiles_have_the_bits_of_the_whole_network(tmp_path, rng, n_genes,
             overlap_tile(correlator, 6, "signed", rows, tile, lambda share: None)
     expected = overlap_of(adjacency_matrix(x, 6, "signed", method))
     with CondensedFile(tmp_path / "whole.npy", n_pairs(n_genes)) as whole:
-        join_files(paths, whole)
+        join_tiles(paths, whole)
         for calibration in ("exact", "wgcna"):
             assert calibration_level(whole, calibration) == calibration_level(expected, calibration)
     np.testing.assert_array_equal(np.load(tmp_path / "whole.npy"), expected)

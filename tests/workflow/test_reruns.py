@@ -19,7 +19,7 @@ SETTINGS = {
     "preprocess": {"adjust_for": ["weight"]},
     "compare": {"permutations": 199, "pair_by": "subject"},
 }
-LAST = {"check", "collect", "figures", "report", "publish-report"}
+LAST = {"check", "collect", "export", "figures", "report", "publish-report"}
 
 
 def start(folder, expression=EXPRESSION, sheet=SHEET):

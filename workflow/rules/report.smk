@@ -1,4 +1,5 @@
 COLLECT = Step("collect", analysis, after=MODULES, reads=EVERYTHING)
+EXPORT = Step("export", analysis, after=COLLECT, reads=[])
 FIGURES = Step("figures", analysis, after=COLLECT, reads=[])
 REPORT = Step("report", analysis, after=FIGURES, reads=[])
 staged = outdir.staged
@@ -16,9 +17,7 @@ rule collect:
     output:
         [report(staged.table(name), caption=f"../report/{name}.rst", category="Tables") for name in CAPTIONED],
         [staged.table(name) for name in TABLES if name not in CAPTIONED],
-        directory(staged.cytoscape),
         staged.analysis,
-        staged.workbook,
         outdir.findings,
         receipt=COLLECT.receipt(),
     log:
@@ -35,6 +34,33 @@ rule collect:
         STAGES["collect"]
     shell:
         adapter("run_collect")
+
+
+rule export:
+    """Calls lcsm.io.store.cytoscape.write_cytoscape and lcsm.report.workbook.write_workbook."""
+    input:
+        prepared,
+        staged.analysis,
+        batches(FIT),
+        COLLECT.receipt(),
+    output:
+        directory(staged.cytoscape),
+        staged.workbook,
+        receipt=EXPORT.receipt(),
+    log:
+        outdir.log("export"),
+    conda:
+        ENVIRONMENT
+    threads: threads_of("export")
+    resources:
+        mem_mb=memory_of("export"),
+        runtime=runtime_of("export"),
+    params:
+        settings=settings(EXPORT),
+    message:
+        STAGES["export"]
+    shell:
+        adapter("run_export")
 
 
 rule figures:
@@ -54,6 +80,7 @@ rule figures:
         receipt=FIGURES.receipt(),
     log:
         outdir.log("figures"),
+    priority: 1
     conda:
         ENVIRONMENT
     threads: threads_of("figures")

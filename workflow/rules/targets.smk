@@ -16,6 +16,7 @@ ANALYSIS = [
     staged.workbook,
     outdir.findings,
     COLLECT.receipt(),
+    EXPORT.receipt(),
 ]
 WHOLE = [*ANALYSIS, staged.figures, FIGURES.receipt(), staged.report, REPORT.receipt()]
 PUBLISH = Step("publish", analysis, reads=EVERYTHING)

@@ -45,7 +45,7 @@ class CondensedFile:
             left, position = left[written:], position + written
 
 
-def join_files(parts: Sequence[Path], whole: CondensedFile) -> None:
+def join_tiles(parts: Sequence[Path], whole: CondensedFile) -> None:
     offset = 0
     for path in parts:
         with CondensedFile(path) as part:

@@ -18,7 +18,6 @@ from lcsm.data.study import Study
 from lcsm.data.tables import TEXT_COLUMNS
 from lcsm.errors import InputError, LCSMWarning, listing
 from lcsm.io.store.atomic import checksum
-from lcsm.io.store.cytoscape import write_cytoscape
 from lcsm.io.store.outdir import Outdir
 from lcsm.io.store.tsv import read_tsv, write_tsv
 from lcsm.modules.detect import Detection
@@ -41,10 +40,9 @@ _JSON_PARTS = {
 
 
 def write_results(results: Results, draft: Outdir, outdir: Outdir) -> None:
-    """Write to ``draft`` what will be published in ``outdir``, apart from the figures and the report."""
+    """Write to ``draft`` the tables and the analysis that will be published in ``outdir``."""
     for name, table in results.tables.items():
         write_tsv(table, draft.table(name))
-    write_cytoscape(results, draft.cytoscape)
     _write_analysis(results, draft, outdir)
 
 
