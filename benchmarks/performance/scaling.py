@@ -3,9 +3,11 @@
 python -m benchmarks.performance.scaling [GENES:MEM_MB ...]
 """
 
+import multiprocessing
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -48,15 +50,22 @@ def ssyrk_seconds(n_genes):
     return (time.perf_counter() - started) * n_genes / SLAB
 
 
+def apart(function, *arguments):
+    """A run would inherit this process's peak memory as its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def main(sizes):
     for n_genes, mem_mb in (map(int, size.split(":")) for size in sizes):
-        grant, floor = ("--resources", f"mem_mb={mem_mb}"), ssyrk_seconds(n_genes)
+        grant, before = ("--resources", f"mem_mb={mem_mb}"), apart(ssyrk_seconds, n_genes)
         with tempfile.TemporaryDirectory() as folder:
             planted, results = write_data(folder, n_genes), Path(folder, "results")
             predicted = predicted_gigabytes(CONFIG, folder, *grant)
             run, jobs = run_lcsm("run", CONFIG, folder, *grant), job_costs(results)
             found = pd.read_csv(results / "tables/modules.tsv", sep="\t")["module"]
             start, end = ((results / f"logs/{job}.log").stat().st_mtime for job in ("power", "modules"))
+        floor = (before + apart(ssyrk_seconds, n_genes)) / 2
         print(
             f"{n_genes} genes in {mem_mb} MB: {run.seconds:.0f} s, {run.gigabytes:.2f} GB in all, largest job "
             f"{max(memory for _, memory in jobs.values()):.2f} GB (predicted {predicted:.2f}), "

@@ -4,7 +4,7 @@ Genes are put on one scale within each group, and every permuted group is standa
 that does so to first order would be far cheaper, but it rejected a third of the nulls on weak modules.
 """
 
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -110,11 +110,14 @@ def _distance(units: list[np.ndarray], weights: np.ndarray, probes: np.ndarray |
         pairs = combinations_with_replacement(range(len(units)), 2)
         terms = [(1 + (g != h)) * weights[g, h] * _squared_norms(units[g] @ units[h].mT) for g, h in pairs]
         return np.sum(terms, axis=0)
-    # Otherwise it is -Σ_{g<h} w_gh ‖R_g - R_h‖², with RΩ in place of R if there are probes.
+    # Otherwise it is in proportion to Σ n_g ‖R_g - R̄‖², with RΩ in place of R if there are probes.
     parts = [unit.mT @ (unit if probes is None else unit @ probes.astype(unit.dtype)) for unit in units]
-    return np.sum(
-        [-weights[g, h] * _squared_norms(parts[g] - parts[h]) for g, h in combinations(range(len(parts)), 2)], axis=0
-    )
+    if len(parts) == 2:
+        return -weights[0, 1] * _squared_norms(parts[0] - parts[1])
+    sizes = [unit.shape[1] for unit in units]
+    mean = sum(part * (size / n_rows) for part, size in zip(parts, sizes, strict=True))
+    spread = [size * _squared_norms(part - mean) for part, size in zip(parts, sizes, strict=True)]
+    return np.sum(spread, axis=0) * -weights[0, 1] * n_rows / (sizes[0] * sizes[1])
 
 
 def _squared_norms(matrices: np.ndarray) -> np.ndarray:
