@@ -33,7 +33,7 @@ def opened(report, browser=None, width=1280, address=""):
         page.goto(report.as_uri() + address)
         yield page
         page.close()
-    assert trouble == []
+    assert trouble == [], trouble
 
 
 def drawn(page, section):

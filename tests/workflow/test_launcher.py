@@ -27,7 +27,7 @@ def has_ended(process):
 def in_a_long_job(tmp_path):
     """The run, its launcher, and the job's two processes."""
     write_study(tmp_path, *small_study())
-    configure(tmp_path, modules={"resamples": 100_000})
+    configure(tmp_path, modules={"resamples": 1000})
     with started(tmp_path, "--cores", "1") as run:
         wait_for(job_has_started(tmp_path, "resample"), run)
         main = psutil.Process(run.pid)

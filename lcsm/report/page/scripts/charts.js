@@ -8,7 +8,7 @@ const LAYOUT = {
   hovermode: "closest",
 };
 const MARGIN = { l: 50, r: 15, t: 10, b: 45 };
-const CONFIG = { responsive: true, displayModeBar: false, showTips: false };
+const CONFIG = { responsive: true, displayModeBar: false, showTips: false, typesetMath: false };
 const PRINT_SCALE = 4;
 // A browser refuses a larger canvas.
 const MOST_PIXELS = { side: 16000, area: 6e7 };
