@@ -66,7 +66,8 @@ def whole_workflow(config, r_seconds):
 
 def with_gaps(config, filtered):
     whole = [np.log2(block) for block in read_study(Config.of(config), Journal()).blocks().values()]
-    for blocks in (filtered, whole):
+    seen = np.isfinite(np.vstack(whole)).any(axis=0)
+    for blocks in (filtered, [block[:, seen] for block in whole]):
         print(f"  bicor of {blocks[0].shape[1]} proteins, {np.isnan(np.vstack(blocks)).mean():.0%} missing")
         compare(blocks, {"lcsm": sys.executable}, "bicor")
 
