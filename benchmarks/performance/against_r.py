@@ -16,9 +16,6 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import datasets
 from benchmarks.measure import job_costs, measure, predicted_gigabytes, run_lcsm
 from benchmarks.performance.page import page_costs
-from lcsm.data.config import Config
-from lcsm.data.journal import Journal
-from lcsm.io.read.study import read_study
 
 HERE = Path(__file__).resolve().parent
 THREADS = str(len(os.sched_getaffinity(0)))
@@ -64,14 +61,6 @@ def whole_workflow(config, r_seconds):
     return run.seconds
 
 
-def with_gaps(config, filtered):
-    whole = [np.log2(block) for block in read_study(Config.of(config), Journal()).blocks().values()]
-    seen = np.isfinite(np.vstack(whole)).any(axis=0)
-    for blocks in (filtered, [block[:, seen] for block in whole]):
-        print(f"  bicor of {blocks[0].shape[1]} proteins, {np.isnan(np.vstack(blocks)).mean():.0%} missing")
-        compare(blocks, {"lcsm": sys.executable}, "bicor")
-
-
 def in_memory(config, r_seconds):
     """In a new process, with its imports."""
     with tempfile.TemporaryDirectory() as folder:
@@ -98,7 +87,8 @@ def main():
         blocks = [block[:, np.argsort(study.file_position.to_numpy())] for block in study.blocks().values()]
         print(f"{name}: {study.values.shape[1]} genes, {study.group_sizes}, {THREADS} threads")
         if name == "csf":
-            with_gaps(config, blocks)
+            print(f"  bicor, with {study.values.isna().to_numpy().mean():.0%} missing after the filter")
+            compare(blocks, {"lcsm": sys.executable}, "bicor")
             continue
         r_seconds = compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable})
         run_seconds = whole_workflow(config, r_seconds)

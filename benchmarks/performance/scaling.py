@@ -17,7 +17,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.measure import job_costs, predicted_gigabytes, run_lcsm
 
-SIZES = ("20000:20000", "20000:1400", "60000:9000")
+SIZES = ("20000:1400", "60000:9000")
 CONFIG = {
     "expression": "expression.tsv",
     "preprocess": {"drop_low_cv": 0},
@@ -42,12 +42,13 @@ def write_data(folder, n_genes):
 
 
 def ssyrk_seconds(n_genes):
-    """BLAS sums the product over slabs of columns. One is timed, since both whole matrices may not fit."""
-    slab = np.random.default_rng(0).random((SLAB, n_genes), dtype=np.float32).T
-    product = np.ones((n_genes, n_genes), np.float32, order="F")
+    """Scaled up from a slab of columns and at most 30,000 rows, whose product fits on any machine that runs this."""
+    size = min(n_genes, 30_000)
+    slab = np.random.default_rng(0).random((SLAB, size), dtype=np.float32).T
+    product = np.ones((size, size), np.float32, order="F")
     started = time.perf_counter()
     blas.ssyrk(1, slab, beta=1, c=product, overwrite_c=True)
-    return (time.perf_counter() - started) * n_genes / SLAB
+    return (time.perf_counter() - started) * n_genes**3 / (SLAB * size**2)
 
 
 def apart(function, *arguments):

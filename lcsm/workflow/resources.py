@@ -161,7 +161,8 @@ def compare_need(shape: Shape, sizes: Sequence[int], n_bases: int, permutations:
 
 def drawing_need(shape: Shape, n_modules: int) -> Need:
     threads = 4
-    return Need((1.4 + threads) * _INTERPRETER + 6 * _values(shape), 60 + 3 * n_modules, threads)
+    memory = (1.4 + threads) * _INTERPRETER + 6 * _values(shape) + 3 * _sample_pairs(shape)  # for three figures
+    return Need(memory, 60 + 3 * n_modules, threads)
 
 
 def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config, granted_mb: float) -> Need:
@@ -169,7 +170,7 @@ def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config, gra
     if step == "check":
         lists = [Path(name) for name in (*config.covariance.prior_networks.values(), *config.gene_sets)]
         size = sum(path.stat().st_size * (6 if path.suffix in _PACKED else 1) for path in lists if path.is_file())
-        return Need(table_need(shape).bytes + 3 * size + 50 * shape.samples**2, table_need(shape).seconds + size / MB)
+        return Need(table_need(shape).bytes + 3 * size + _sample_pairs(shape), table_need(shape).seconds + size / MB)
     if step == "power":
         return power_need(shape)
     if step == "network":
@@ -185,7 +186,8 @@ def step_need(step: str, shape: Shape, sizes: Sequence[int], config: Config, gra
     if step == "figures":
         return drawing_need(shape, len(sizes))
     if step in ("effects", "collect", "export", "report"):
-        return gene_effects_need(shape, config)
+        need = gene_effects_need(shape, config)
+        return replace(need, bytes=need.bytes + (step == "report") * _sample_pairs(shape))
     preserving = step == "describe" and (config.modules.preservation or config.modules.reference)
     return table_need(shape, 30 * len(sizes) * len(shape.group_sizes) if preserving else 0)
 
@@ -217,6 +219,11 @@ def basis_count(config: Config) -> int:
 
 def _values(shape: Shape) -> float:
     return 8 * shape.genes * shape.samples
+
+
+def _sample_pairs(shape: Shape) -> int:
+    """What the checks of the samples hold."""
+    return 50 * shape.samples**2
 
 
 def _block(shape: Shape) -> int:
