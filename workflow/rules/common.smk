@@ -187,3 +187,8 @@ def memory_of(step):
 
 def runtime_of(step):
     return lambda wildcards, attempt: attempt * need(step, wildcards).runtime
+
+
+def largest_first(wildcards):
+    """The longest jobs start first: the resamples, and then batch 0, which has the largest module."""
+    return 2 if wildcards.index == "0" else 1

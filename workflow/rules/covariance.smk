@@ -6,11 +6,6 @@ FIT = Step("fit", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, *MODEL,
 COMPARE = Step("compare", analysis, after=MODULES, reads=[*CORRELATION, *DESIGN, *TERMS, "compare"])
 
 
-def largest_first(wildcards):
-    """The longest jobs start first: the resamples, and then batch 0, which has the largest module."""
-    return 2 if wildcards.index == "0" else 1
-
-
 rule fit:
     """Calls lcsm.pipeline.fit.fit_modules for one batch of modules."""
     input:
