@@ -34,6 +34,7 @@ class Job:
     status: Status
     published: dict[str, str] = field(default_factory=dict)
     """Checksums of the files that it has put before the user."""
+    _loaded: dict[Path, Any] = field(default_factory=dict)
 
     @property
     def outdir(self) -> Outdir:
@@ -83,12 +84,12 @@ class Job:
 
     def load_all(self, step: str) -> list[Any]:
         """What each job of an earlier step returned. The rule must have it among its inputs."""
-        return [_load(path)[0] for path in self._values() if path.stem.partition("-")[0] == step]
+        return [self._load(path)[0] for path in self._values() if path.stem.partition("-")[0] == step]
 
     def hear_earlier_jobs(self) -> None:
         """Take over their notes, in the order of the rule's inputs."""
         for path in self._values():
-            _, notes, excluded = _load(path)
+            _, notes, excluded = self._load(path)
             self.journal.extend(Journal([Note(*note) for note in notes], [Exclusion(*row) for row in excluded]))
 
     def save(self, value: Any) -> None:
@@ -99,8 +100,9 @@ class Job:
     def _values(self) -> list[Path]:
         return [path for path in dict.fromkeys(self.inputs) if path == self.outdir.value(path.stem)]
 
+    def _load(self, path: Path) -> Any:
+        from lcsm.io.store.values import load_value  # a job that only copies files need not wait for pandas
 
-def _load(path: Path) -> Any:
-    from lcsm.io.store.values import load_value  # a job that only copies files need not wait for pandas
-
-    return load_value(path)
+        if path not in self._loaded:
+            self._loaded[path] = load_value(path)
+        return self._loaded[path]

@@ -16,6 +16,7 @@ from lcsm.io.store.atomic import atomic
 # Leading apostrophes are part of the pattern so that text which itself starts with '= comes back unchanged.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r\n])")
 _NUMBER = re.compile(r"[+-]\d+(?:\.\d+)?")
+_DIGITS = "%.10g"
 
 
 def escape(text: str) -> str:
@@ -34,27 +35,31 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
 def print_tsv(table: pd.DataFrame, target: Path | TextIO) -> None:
     safe, quoting = table.copy(), csv.QUOTE_MINIMAL
     for name in table.columns:
-        if not pd.api.types.is_numeric_dtype(table[name]):
+        if table[name].dtype == float:  # several times quicker than pandas' float_format
+            safe[name] = [_DIGITS % value if value == value else "" for value in table[name].tolist()]
+        elif not pd.api.types.is_numeric_dtype(table[name]):
             text = table[name].astype(object)
             escaped = {value: escape(str(value)) for value in text.dropna().unique()}
             safe[name] = text.map(escaped)
             if any("\r" in value for value in escaped.values()):
                 quoting = csv.QUOTE_ALL  # before 3.13, Python leaves a lone carriage return unquoted
     safe.columns = [escape(name) for name in table.columns]
-    safe.to_csv(target, sep="\t", index=False, float_format="%.10g", lineterminator="\n", quoting=quoting)
+    safe.to_csv(target, sep="\t", index=False, float_format=_DIGITS, lineterminator="\n", quoting=quoting)
 
 
 def read_tsv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
     """Read what ``write_tsv`` wrote. The named columns stay text, whatever they look like."""
-    table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False).rename(columns=unescape)
-    for name in table.columns:
-        column = table[name]
-        if name in text_columns:
-            table[name] = column.map({value: unescape(value) for value in column.unique()}).astype(str)
-        elif len(column) and column.isin(["True", "False"]).all():
-            table[name] = column == "True"
-        else:
-            table[name] = pd.to_numeric(column.where(column != ""))
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        headings = next(csv.reader(file, delimiter="\t"), [])
+    text = {name: str for name in headings if unescape(name) in text_columns}
+    gaps = {name: [""] for name in headings if name not in text}
+    table = pd.read_csv(path, sep="\t", dtype=text, keep_default_na=False, na_values=gaps, low_memory=False)
+    for name, column in table.items():
+        if name not in text and not pd.api.types.is_numeric_dtype(column):
+            table[name] = pd.to_numeric(column)
+        elif name in text and "'" in "".join(column.tolist()):
+            table[name] = column.map(unescape)
+    table.columns = [unescape(name) for name in table.columns]
     return table
 
 

@@ -51,7 +51,7 @@ def load_value(path: Path) -> Any:
             case "array", [number]:
                 return stored[f"arr_{number}"]
             case "frame", [cells, index, columns, kinds]:
-                frame = pd.DataFrame(cells, index, columns)
+                frame = pd.DataFrame(cells, index, None if columns and isinstance(cells, dict) else columns)
                 return frame.astype(kinds) if kinds else frame
             case "series", [cells, index, name, levels]:
                 return pd.Series(cells, index, levels and pd.CategoricalDtype(levels), name)
