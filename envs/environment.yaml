@@ -23,7 +23,6 @@ dependencies:
   - rich >=13
   - scikit-learn >=1.6
   - scipy >=1.13
-  - seaborn-base >=0.13.2
   - threadpoolctl >=3.5
   - typer >=0.15
   - pip

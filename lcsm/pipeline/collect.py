@@ -25,7 +25,7 @@ from lcsm.pipeline.fit import Fitted, fitted_table
 from lcsm.pipeline.prepare import Prepared
 from lcsm.pipeline.results import Results
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "anndata", "fastcluster", "matplotlib", "seaborn")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "anndata", "fastcluster", "matplotlib")
 
 
 def collect_results(

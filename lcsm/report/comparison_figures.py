@@ -45,6 +45,8 @@ def coefficient_figure(table: pd.DataFrame, modules: Sequence[str], colors: dict
         axes.set_xlim(-0.5, len(terms) - 0.5)
         axes.yaxis.set_major_locator(MaxNLocator(3))
         axes.tick_params(length=2.5, pad=2)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_label_coords(0, 0)  # or its ticks would be measured, to place a label that it does not have
         panels.title(axes, shorten(module, 18))
     figure.text(0.12 / figure.get_figwidth(), 0.45, "Coefficient α", rotation=90, va="center")
     panels.heading(figure, "Coefficients: held out (•, with 95% intervals) and fitted (×)")

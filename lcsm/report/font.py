@@ -13,6 +13,12 @@ from matplotlib import font_manager
 
 _FAMILY = "lcsm sans"
 _CHARACTERS = "".join(map(chr, range(32, 127))) + "αλ²³⁴₁₀−–•…×"
+_OPTIONS = {
+    "hinting": False,
+    "glyph_names": True,
+    "legacy_kern": True,
+    "drop_tables": ["GSUB", "GPOS", "GDEF", "MATH", "FFTM", "gasp"],
+}
 _FILES = {400: "DejaVuSans.ttf", 700: "DejaVuSans-Bold.ttf"}
 
 
@@ -23,8 +29,8 @@ def lean_font() -> str:
     Journals want TrueType in a PDF, and embedding the full font takes several times longer than drawing.
     List the full font after this one, for any other character.
     """
+    key = hashlib.sha256(f"{mpl.__version__} {fontTools.version} {_CHARACTERS} {_OPTIONS}".encode()).hexdigest()[:12]
     for weight, name in _FILES.items():
-        key = hashlib.sha256(f"{mpl.__version__} {fontTools.version} {_CHARACTERS}".encode()).hexdigest()[:12]
         path = Path(mpl.get_cachedir(), f"lcsm-{key}-{name}")
         if not path.exists():
             draft = path.with_suffix(f".{secrets.token_hex(6)}")  # another run may be writing it too
@@ -37,9 +43,7 @@ def lean_font() -> str:
 
 def _subset(source: Path, target: Path) -> None:
     with TTFont(source, recalcBBoxes=False, recalcTimestamp=False) as font:
-        subsetter = Subsetter(
-            Options(hinting=True, drop_tables=["GSUB", "GPOS", "GDEF", "MATH", "FFTM"], legacy_kern=True)
-        )
+        subsetter = Subsetter(Options(**_OPTIONS))
         subsetter.populate(text=_CHARACTERS)
         subsetter.subset(font)
         font.save(target)

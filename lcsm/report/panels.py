@@ -104,7 +104,8 @@ def offsets(names: Sequence[str], span: float = 0.7) -> dict[str, float]:
 
 
 def heatmap(axes: Axes, matrix: np.ndarray, limit: float) -> ScalarMappable:
-    axes.set(xticks=[], yticks=[])
+    axes.xaxis.set_visible(False)
+    axes.yaxis.set_visible(False)
     for spine in axes.spines.values():
         spine.set(visible=True, linewidth=0.4)
     return axes.imshow(matrix, cmap=DIVERGING, vmin=-limit, vmax=limit, interpolation="none", aspect="auto")
@@ -115,6 +116,7 @@ def color_bar(figure: Figure, image: ScalarMappable, label: str, extend: str = "
     width, height = figure.get_size_inches()
     length = min(1.8, height - 1)
     place = figure.add_axes((1 - 0.92 / width, 0.5 - (length / 2 + 0.15) / height, 0.13 / width, length / height))
+    place.xaxis.set_visible(False)
     figure.colorbar(image, cax=place, label=label, extend=extend, ticks=MaxNLocator(4, symmetric=True)).outline.set(
         linewidth=0.4
     )
@@ -136,9 +138,9 @@ def brackets(tree: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.array([[x[left], y[left]], [x[left], top], [x[right], top], [x[right], y[right]]]).transpose(2, 0, 1)
 
 
-def name_cells(axes: Axes, rows: Sequence[str], columns: Sequence[str], size: float = 7.5) -> None:
+def name_cells(axes: Axes, rows: Sequence[str], columns: Sequence[str]) -> None:
     """Label a heatmap's rows and columns. Plain text is several times quicker than ticks."""
     for i, name in enumerate(rows):
-        axes.text(-0.7 if len(columns) > 12 else -0.58, i, shorten(name), ha="right", va="center", size=size)
+        axes.text(-0.7 if len(columns) > 12 else -0.58, i, shorten(name), ha="right", va="center", size=7.5)
     for j, name in enumerate(columns):
-        axes.text(j, len(rows) - 0.25, shorten(name), ha="center", va="top", rotation=90, size=size)
+        axes.text(j, len(rows) - 0.25, shorten(name), ha="center", va="top", rotation=90, size=7.5)

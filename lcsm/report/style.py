@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from lcsm.report.font import lean_font
@@ -18,17 +18,34 @@ from lcsm.report.labels import DPI
 
 DIVERGING = "RdBu_r"
 _PRINT_DPI = 300
+# seaborn's "ticks" style at "paper" size. Importing seaborn for it would take as long as drawing three figures.
+_LOOK: dict[str, object] = {
+    **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"], ".15"),
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"], 9.6),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.8),
+    **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 1),
+    **dict.fromkeys(["lines.markersize", "xtick.major.size", "ytick.major.size"], 4.8),
+    **dict.fromkeys(["figure.facecolor", "axes.facecolor"], "white"),
+    **dict.fromkeys(["axes.grid", "xtick.top", "ytick.right"], False),
+    **dict.fromkeys(["axes.axisbelow", "patch.force_edgecolor", "xtick.bottom", "ytick.left"], True),
+    **dict.fromkeys(["axes.spines.left", "axes.spines.bottom"], True),
+    **dict.fromkeys(["xtick.direction", "ytick.direction"], "out"),
+    "lines.linewidth": 1.2,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "w",
+    "patch.linewidth": 0.8,
+}
 
 
 @contextmanager
 def theme() -> Iterator[None]:
-    settings = {
-        **sns.axes_style("ticks"),
-        **sns.plotting_context("paper"),
+    settings: dict[Any, Any] = {
+        **_LOOK,
         "font.family": [lean_font(), "DejaVu Sans"],
         "axes.spines.top": False,
         "axes.spines.right": False,
         "legend.frameon": False,
+        "text.hinting": "no_hinting",
         "text.parse_math": False,
         "pdf.fonttype": 42,
     }

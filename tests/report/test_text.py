@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import seaborn as sns
+from matplotlib import RcParams, rcParams
 
 from lcsm.network.partners import nearest_partners
 from lcsm.pipeline.upgrade import with_current_tables
 from lcsm.report.labels import group_colors
 from lcsm.report.page.packing import fitting_size
+from lcsm.report.style import theme
 from lcsm.report.text.findings import module_findings
 from lcsm.report.text.methods import methods
 from lcsm.report.text.notes import merged, without_folders
@@ -110,3 +112,12 @@ def test_a_budget_cuts_only_the_largest():
 
 def test_groups_have_seaborn_s_colour_blind_colours():
     assert list(group_colors(list("abcdefghij")).values()) == sns.color_palette("colorblind").as_hex()
+
+
+def test_figures_have_seaborn_s_look_whatever_a_notebook_has_set():
+    wanted = RcParams(sns.axes_style("ticks") | sns.plotting_context("paper"))
+    unused = ("grid.", ".minor.", "font.family", "font.sans-serif", "image.cmap", "spines.top", "spines.right")
+    keys = [key for key in wanted if not any(part in key for part in unused)]
+    with sns.axes_style("darkgrid"), sns.plotting_context("poster"), theme():
+        found = {key: rcParams[key] for key in keys}
+    assert found == pytest.approx({key: wanted[key] for key in keys})
