@@ -85,7 +85,7 @@ def distances(
         scales.append(np.sqrt(inverse)[:, None])
         noise += weights[code, code] * _single_rows(squares, member, inverse)
 
-    members = np.split(np.argsort(labels, axis=1, kind="stable"), np.cumsum(layout.sizes)[:-1], axis=1)
+    members = layout.members(labels)
     distance = np.empty(len(labels))
     for chunk in row_blocks(len(labels), _CHUNK_VALUES // rows.size):
         units = [rows[member[chunk]] for member in members]  # each is labellings x the group's rows x genes

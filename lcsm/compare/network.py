@@ -84,9 +84,8 @@ def pair_differences(
     """Differences of mean scores with their standard error and skewness: labellings x pairs x scores."""
     tables, means = [], []
     batch = np.arange(len(labels))[:, None]
-    members = np.split(np.argsort(labels, axis=1, kind="stable"), np.cumsum(layout.sizes)[:-1], axis=1)
-    for rows, size in zip(members, layout.sizes, strict=True):
-        own = scores.T[:, rows]
+    for rows, size in zip(layout.members(labels), layout.sizes, strict=True):
+        own = scores.T.take(rows, axis=1)
         means.append(own.mean(axis=2))
         tables.append(np.zeros((scores.shape[1], len(labels), layout.subject.max() + 1)))
         tables[-1][:, batch, layout.subject[rows]] = (own - means[-1][..., None]) / np.sqrt(size * (size - 1))

@@ -6,8 +6,11 @@ A module is beyond chance if its own best genes beat those for one of the sizes.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import iadd
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lcsm.data.design import Design
 from lcsm.numerics.layout import SubjectExchange
@@ -40,14 +43,15 @@ def beyond_chance(values: np.ndarray, design: Design, labels: np.ndarray, signed
         starts = rng.choice(len(labels), _STARTS)
         for view, clippings in enumerate(_CLIPPINGS):
             blocks = _standardised(shuffled, masks, clippings)
-            own[view] = [_tightest(blocks, [block[:, starts] for block in blocks], size, signed) for size in sizes]
+            own[view] = _tightest(blocks, [block[:, starts] for block in blocks], sizes, signed)
     bars = found.mean(axis=0) + _MARGIN_SDS * found.std(axis=0, ddof=1) + _MARGIN
 
     def passes(genes: np.ndarray, clippings: int, bar: np.ndarray) -> bool:
         blocks = _standardised(values[:, genes], masks, clippings)
         axis = main_axes(np.vstack(blocks), 1).astype(np.float32)
         starts = [unit_columns(block @ np.hstack([axis, -axis])) for block in blocks]
-        return any(_tightest(blocks, starts, s, signed) > b for s, b in zip(sizes, bar, strict=True) if s <= len(genes))
+        held = [size for size in sizes if size <= len(genes)]
+        return bool((_tightest(blocks, starts, held, signed) > bar[: len(held)]).any())
 
     return np.array([any(passes(genes, *view) for view in zip(_CLIPPINGS, bars, strict=True)) for genes in members])
 
@@ -102,18 +106,24 @@ def _within_batches(block: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     return block
 
 
-def _tightest(blocks: Sequence[np.ndarray], eigengenes: Sequence[np.ndarray], size: int, signed: bool) -> float:
+def _tightest(
+    blocks: Sequence[np.ndarray], starts: Sequence[np.ndarray], sizes: Sequence[int], signed: bool
+) -> np.ndarray:
     """From several starts, take in turn the genes nearest to an eigengene, and the eigengene of those genes.
 
-    Each group has its own eigengenes, as samples x starts. The result is the log odds of the best mean kME².
+    Each group has its own eigengenes, as samples x starts. The result is each size's log odds of the best mean kME².
     """
-    starts = np.arange(eigengenes[0].shape[1])[:, None]
+    genes, n_genes = [np.ascontiguousarray(block.T) for block in blocks], blocks[0].shape[1]
+    eigengenes = [np.tile(own, len(sizes)) for own in starts]  # all searches share their products
+    counts = np.repeat(sizes, starts[0].shape[1])
+    search, ends = np.repeat(np.arange(len(counts)), counts), np.append(0, counts.cumsum())
     for _ in range(_STEPS):
         kmes = [own.T @ block for own, block in zip(eigengenes, blocks, strict=True)]
-        near = np.mean([kme * np.abs(kme) if signed else kme**2 for kme in kmes], axis=0)
-        best = np.argpartition(near, -size, axis=1)[:, -size:]
-        chosen = np.zeros(near.shape, dtype=np.float32)
-        chosen[starts, best] = 1
-        eigengenes = [unit_columns(block @ (kme * chosen).T) for block, kme in zip(blocks, kmes, strict=True)]
-    share = np.clip(float(near[starts, best].mean(axis=1).max()), _NEAR_CERTAIN, 1 - _NEAR_CERTAIN)
-    return float(np.log(share / (1 - share)))
+        near = reduce(iadd, (kme * np.abs(kme) if signed else kme * kme for kme in kmes))
+        parts = zip(np.split(near, len(sizes)), sizes, strict=True)
+        best = np.concatenate([np.argpartition(part, -size, axis=1)[:, -size:].ravel() for part, size in parts])
+        chosen = (csr_array((kme[search, best], best, ends), (len(counts), n_genes)) for kme in kmes)
+        eigengenes = [unit_columns((weights @ own).T) for weights, own in zip(chosen, genes, strict=True)]
+    means = np.bincount(search, near[search, best]) / counts / len(blocks)
+    share = means.reshape(len(sizes), -1).max(axis=1).clip(_NEAR_CERTAIN, 1 - _NEAR_CERTAIN)
+    return np.log(share / (1 - share))

@@ -72,7 +72,7 @@ def _upper_quantile(values: Condensed) -> float:
     for threshold in (np.quantile(look, _CALIBRATED_QUANTILE - 0.02, method="lower"), -np.inf):
         above, tied = [], 0
         for piece in (values[part] for part in parts):
-            above.append(piece[piece > threshold])
+            above.append(piece.compress(piece > threshold))
             tied += int(np.count_nonzero(piece == threshold))
         top = np.concatenate(above)
         if len(top) + tied >= n - below:

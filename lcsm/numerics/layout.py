@@ -44,6 +44,11 @@ class Layout:
         """``count`` random permutations of the rows, one per row of the result."""
         return shuffled_within(self._block, rng, count)
 
+    def members(self, labels: np.ndarray) -> list[np.ndarray]:
+        """For each group, labellings x its rows."""
+        small = labels.astype(np.min_scalar_type(len(self.sizes)))  # numpy sorts these by counting
+        return np.split(np.argsort(small, axis=1, kind="stable"), np.cumsum(self.sizes)[:-1], axis=1)
+
     def smallest_p(self) -> float:
         """The share of permutations that only rename the groups, and so tie with the data."""
         singles = np.bincount(self.group[self.visits == 1], minlength=len(self.sizes))
@@ -91,7 +96,12 @@ class SubjectExchange:
 
 def shuffled_within(block: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
     """``count`` permutations in which each row stays in its block."""
-    drawn = np.argsort(block + rng.random((count, len(block))), axis=1)
+    keys = rng.random((count, len(block)))
+    if len(np.unique(block)) == len(block):
+        return np.tile(np.arange(len(block)), (count, 1))
+    drawn = np.argsort(block + keys, axis=1)
+    if not block.any():
+        return drawn
     orders = np.empty_like(drawn)
     orders[:, np.argsort(block, kind="stable")] = drawn
     return orders

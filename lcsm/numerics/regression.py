@@ -7,7 +7,6 @@ Robust errors are CR2 (Bell and McCaffrey 2002), which is HC2 if every subject h
 freedom are those of Pustejovsky and Tipton (2018): Satterthwaite's for one contrast, and Hotelling's for several.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -82,17 +81,21 @@ class Regression:
             return np.full((n_responses, k, k), np.nan), np.nan
         return np.vecdot(residuals.T, residuals.T)[:, None, None] / self.df * (weights.T @ weights), float(self.df)
 
-    def _blocks(self) -> Iterator[np.ndarray]:
+    @cached_property
+    def _blocks(self) -> list[np.ndarray]:
         """The samples of the subjects that have equally many, as subjects x samples."""
         order = np.argsort(self._subject, kind="stable")
         visits = np.bincount(self._subject)[self._subject[order]]
-        return (order[visits == size].reshape(-1, size) for size in np.unique(visits))
+        return [order[visits == size].reshape(-1, size) for size in np.unique(visits)]
 
     @cached_property
     def _adjustment(self) -> csr_array:
         """For each subject Φ (Φ (I - H) Φ)^(+1/2), which gives residuals back the variance that the fit took."""
+        if len(self._basis) == self._subject.max() + 1:  # with one sample each, that is 1 / √(1 - h)
+            free, own = 1 - self.leverage, np.arange(len(self._basis) + 1)
+            return csr_array((np.where(free > ROUNDING, free, np.inf) ** -0.5, own[:-1], own))
         values, rows, columns = [], [], []
-        for samples in self._blocks():
+        for samples in self._blocks:
             own, identity = self._basis[samples], np.eye(samples.shape[1])
             phi = identity + self._ratio
             free, vectors = np.linalg.eigh(identity - own @ own.mT)
@@ -113,8 +116,8 @@ class Regression:
         """
 
         def parts(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            own = np.concatenate([u[samples].mT @ u[samples] for samples in self._blocks()])
-            return own, np.concatenate([self._basis[samples].mT @ u[samples] for samples in self._blocks()])
+            own = np.concatenate([u[samples].mT @ u[samples] for samples in self._blocks])
+            return own, np.concatenate([self._basis[samples].mT @ u[samples] for samples in self._blocks])
 
         def spread(p: np.ndarray) -> float:
             return float(np.sum(p * p.mT) + np.sum(np.trace(p, axis1=1, axis2=2) ** 2))
