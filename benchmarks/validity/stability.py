@@ -38,7 +38,7 @@ def detected(study, config):
     labels = find_modules(
         list(detecting_blocks(study, design).values()), networks, config.network, config.modules
     ).labels
-    cuts, resamples = [(config.modules, labels)], range(config.modules.resamples)
+    cuts, resamples = [(config.modules, labels)], config.modules.resamples
     (found,) = stabilities(study.values.to_numpy(), design, powers.by_group, config.network, cuts, resamples, 0)
     members = name_modules(labels, study.values.columns)
     kme = kme_matrix(study.values, module_eigengenes(study.values, members), "pearson")

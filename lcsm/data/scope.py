@@ -10,6 +10,8 @@ ADVISED_SIZE = 15
 """The fewest samples for a network whose correlations are not mostly noise."""
 HELD_PAIRS = 1 << 25
 """Up to this many correlations of genes with gaps are worked out once and held."""
+THREADED_GENES = 6000
+"""Smaller networks are built side by side, on one thread each. Larger ones take all threads in turn."""
 
 
 def is_pooled(group_sizes: Mapping[str, int], scope: str) -> bool:

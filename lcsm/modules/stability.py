@@ -1,15 +1,16 @@
 """How far modules come out the same in bootstrap samples."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from threading import Lock
 
 import numpy as np
 
 from lcsm.data.config import ModulesConfig, NetworkConfig
 from lcsm.data.design import Design
-from lcsm.data.scope import MIN_GROUP_SIZE, MIN_SHARED, resampled_genes
+from lcsm.data.scope import MIN_GROUP_SIZE, MIN_SHARED, THREADED_GENES, resampled_genes
 from lcsm.modules.detect import Dendrogram, build_network
-from lcsm.numerics.blocks import one_thread
+from lcsm.numerics.blocks import INTERPRETED_THREADS, one_thread, row_blocks, run_blocks
 from lcsm.numerics.linear import centred
 
 CORE = 0.8
@@ -31,32 +32,40 @@ def stabilities(
     powers: Mapping[str, float],
     network: NetworkConfig,
     cuts: Sequence[tuple[ModulesConfig, np.ndarray]],
-    resamples: Iterable[int],
+    resamples: int,
     seed: int,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> list[Stability]:
     """For each cut with its labels. ``values`` is all samples x genes."""
     n_genes, size = values.shape[1], resampled_genes(values.shape[1])
     order = np.random.default_rng(seed).permutation(n_genes)
-    overlaps: list[list[np.ndarray]] = [[] for _ in cuts]
-    stayed, drawn = np.zeros((len(cuts), n_genes)), np.zeros(n_genes)
-    for number in resamples:
+    overlaps = [np.empty((resamples, labels.max())) for _, labels in cuts]
+    stayed, drawn, counting = np.zeros((len(cuts), n_genes)), np.zeros(n_genes), Lock()
+
+    def resample(part: slice) -> None:
+        number = part.start
+        progress(drawn.sum() / (size * resamples))
         genes = np.sort(order.take(number * size + np.arange(size), mode="wrap"))  # each gene in its turn
         samples = _bootstrap(design, np.random.default_rng([seed, number]))
         # Gaps take their gene's mean, as pairwise-complete correlations would be many times slower.
         blocks = {group: np.nan_to_num(centred(values[np.ix_(rows, genes)])) for group, rows in samples.items()}
         networks = (build_network(block, powers[group], network) for group, block in blocks.items())
-        tree = Dendrogram(list(blocks.values()), networks, network)
-        drawn[genes] += 1
-        for (cut, labels), own, counts in zip(cuts, overlaps, stayed, strict=True):
+        tree, stays = Dendrogram(list(blocks.values()), networks, network), []
+        for (cut, labels), own in zip(cuts, overlaps, strict=True):
             with one_thread():  # on matrices as small as a module's, BLAS threads mostly wait for each other
                 again = tree.cut(cut, size / n_genes).labels
-            overlap, match = best_matches(labels[genes], again, labels.max())
-            own.append(overlap)
-            counts[genes] += again == match[labels[genes]]
-    return [
-        Stability(_mean(np.reshape(own, (-1, labels.max()))) if labels.any() else np.zeros(0), _share(counts, drawn))
-        for (_, labels), own, counts in zip(cuts, overlaps, stayed, strict=True)
-    ]
+            own[number], match = best_matches(labels[genes], again, labels.max())
+            stays.append(again == match[labels[genes]])
+        with counting:
+            drawn[genes] += 1
+            stayed[:, genes] += stays
+
+    if size < THREADED_GENES:
+        run_blocks(resample, row_blocks(resamples, 1), INTERPRETED_THREADS)
+    else:  # one at a time, to bound the memory
+        for part in row_blocks(resamples, 1):
+            resample(part)
+    return [Stability(_mean(own), _share(counts, drawn)) for own, counts in zip(overlaps, stayed, strict=True)]
 
 
 def best_matches(labels: np.ndarray, others: np.ndarray, n_modules: int) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,8 @@ from threadpoolctl import ThreadpoolController
 
 CACHED_ELEMENTS = 1 << 18
 """A float32 block of this size stays in a core's cache over several element-wise passes."""
+INTERPRETED_THREADS = 4
+"""For work that is partly Python's. More would only wait for the interpreter."""
 
 
 def row_blocks(n_rows: int, size: int | None = None) -> list[slice]:

@@ -1,6 +1,7 @@
 """Which detected modules to trust: whether they are tighter than chance, and how stable."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -33,8 +34,10 @@ def assess_modules(
     with one_thread():
         summary["beyond_chance"] = beyond_chance(values, design, labels, config.network.signed, config.seed)
     if config.modules.resamples:
-        resamples, cuts = journal.track("Resamples", range(config.modules.resamples)), [(config.modules, labels)]
-        (found,) = stabilities(values, design, powers.by_group, config.network, cuts, resamples, config.seed)
+        cuts, progress = [(config.modules, labels)], partial(journal.progress, "Resamples")
+        (found,) = stabilities(
+            values, design, powers.by_group, config.network, cuts, config.modules.resamples, config.seed, progress
+        )
         core = (found.of_genes >= CORE) & (labels > 0)
         summary = summary.assign(stability=found.of_modules, n_core=np.bincount(labels, core)[1:].astype(int))
         genes = genes.assign(confidence=found.of_genes, core=core)

@@ -7,11 +7,9 @@ from typing import TypeVar
 from lcsm.covariance.bases import EXACT_GENES
 from lcsm.data.gene_lists import GeneSets
 from lcsm.data.journal import Journal
-from lcsm.numerics.blocks import one_thread, row_blocks, run_blocks
+from lcsm.numerics.blocks import INTERPRETED_THREADS, one_thread, row_blocks, run_blocks
 
 Outcome = TypeVar("Outcome")
-_MOST_THREADS = 4
-"""More would only wait for the interpreter."""
 
 
 def each_module(
@@ -28,5 +26,5 @@ def each_module(
     with one_thread():
         run([name for name, genes in batch.items() if len(genes) > EXACT_GENES], slice(None))
     small = [name for name in batch if name not in done]
-    run_blocks(partial(run, small), row_blocks(len(small), 1), _MOST_THREADS)
+    run_blocks(partial(run, small), row_blocks(len(small), 1), INTERPRETED_THREADS)
     return {name: done[name] for name in batch}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -52,8 +53,17 @@ def try_cuts(study: Study, design: Design, config: Config, grid: Sequence[Module
     dendrogram = Dendrogram(list(detecting_blocks(study, design).values()), networks, config.network)
     labels, tree = [dendrogram.cut(cut).labels for cut in journal.track("Cuts", grid)], dendrogram.tree
     del dendrogram
-    resamples, cuts = journal.track("Resamples", range(config.modules.resamples)), list(zip(grid, labels, strict=True))
-    found = stabilities(study.values.to_numpy(), design, powers.by_group, config.network, cuts, resamples, config.seed)
+    cuts, progress = list(zip(grid, labels, strict=True)), partial(journal.progress, "Resamples")
+    found = stabilities(
+        study.values.to_numpy(),
+        design,
+        powers.by_group,
+        config.network,
+        cuts,
+        config.modules.resamples,
+        config.seed,
+        progress,
+    )
     current = labels[grid.index(config.modules)]
     rows = [
         {

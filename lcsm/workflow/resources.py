@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from lcsm.data.config import Config
 from lcsm.data.options import AUTO_ORDERS
-from lcsm.data.scope import HELD_PAIRS, block_rows, is_pooled, resampled_genes, tile_rows
+from lcsm.data.scope import HELD_PAIRS, THREADED_GENES, block_rows, is_pooled, resampled_genes, tile_rows
 from lcsm.workflow.machine import MB
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def gene_effects_need(shape: Shape, config: Config) -> Need:
 def power_need(shape: Shape) -> Need:
     memory = _INTERPRETER + 4 * _values(shape) + _gap_bytes(shape)
     flops = shape.genes**2 * (2 * shape.samples + 400 * len(shape.group_sizes))
-    return Need(memory, flops / _SLOW_FLOPS + _gap_seconds(shape), _threads(shape))
+    return Need(memory, flops / _SLOW_FLOPS + _gap_seconds(shape), max(_threads(shape), 2))
 
 
 def network_count(shape: Shape, config: Config) -> int:
@@ -240,5 +240,4 @@ def _gap_seconds(shape: Shape) -> float:
 
 
 def _threads(shape: Shape) -> int:
-    """Small networks run side by side on one thread each; large ones take the machine in turn."""
-    return 1 if shape.genes < 6000 else min(shape.genes // 1500, 16)
+    return 1 if shape.genes < THREADED_GENES else min(shape.genes // 1500, 16)
