@@ -27,7 +27,11 @@ TRIALS = 3
 
 def read_and_check(config: Config, journal: Journal) -> tuple[Study, Checked]:
     study = prepare(read_study(config, journal), config, journal).study
-    return study, check_study(study, read_lists(config), read_contrasts(config), config, journal)
+    return study, check_with_files(study, config, journal)
+
+
+def check_with_files(study: Study, config: Config, journal: Journal) -> Checked:
+    return check_study(study, read_lists(config), read_contrasts(config), config, journal)
 
 
 def check_lines(config: Config, config_file: Path, granted_mb: int | None = None) -> Iterator[str]:

@@ -6,6 +6,8 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from lcsm import bundle
@@ -39,14 +41,15 @@ def run_workflow(config_file: Path, arguments: Sequence[str]) -> int:
     arguments = [part for argument in arguments for part in _split_option(argument)]
     elsewhere = bool({"--profile", "--executor", "-e"} & set(arguments)) or "SNAKEMAKE_PROFILE" in os.environ
     require_plain_yaml(config_file)
-    with nullcontext() if elsewhere or _DRY & set(arguments) else launcher():
+    check = partial(_check_first, config_file, arguments, elsewhere)
+    with nullcontext(lambda: False) if elsewhere or _DRY & set(arguments) else launcher(check) as has_passed:
+        import_module("snakemake.cli")  # while the launcher reads
+        if not has_passed():
+            check()
         return _run(config_file, arguments, elsewhere)
 
 
 def _run(config_file: Path, arguments: list[str], elsewhere: bool) -> int:
-    # With these the file alone does not say what will run, so the workflow's own check has to do.
-    if not {"--config", "-C", "--configfile", "--configfiles", "--directory", "-d"} & set(arguments):
-        _check_first(config_file, local=not elsewhere and "--resources" not in arguments)
     command = ["--snakefile", str(bundle.WORKFLOW), f"--configfile={config_file}"]
     if not elsewhere:
         command += ["--cores", "all", "--resources", f"mem_mb={machine_memory_mb()}"]
@@ -107,24 +110,30 @@ def _split_option(argument: str) -> list[str]:
     return argument.split("=", 1) if argument.startswith(options) else [argument]
 
 
-def _check_first(config_file: Path, local: bool) -> None:
-    """The workflow checks all this too, but only after it has begun to write."""
+def _check_first(config_file: Path, arguments: list[str], elsewhere: bool) -> object:
+    """The workflow checks all this too, but only after it has begun to write. Returns what it has read."""
+    # With these the file alone does not say what will run, so the workflow's own check has to do.
+    if {"--config", "-C", "--configfile", "--configfiles", "--directory", "-d"} & set(arguments):
+        return None
     config = load_config(config_file)
     if config.expression == read_config(bundle.DEMO_CONFIG)["expression"]:
-        return  # the workflow generates these files
+        return None  # the workflow generates these files
     guards.require_inputs(config, config_file)
     if holds(Step.check(config).receipt(), Outdir(config.outdir)):
-        return
-    from lcsm.commands.check import read_and_check
+        return None
+    from lcsm.commands.check import check_with_files
+    from lcsm.workflow.reading import read_once
 
     for path in config.covariance.prior_networks.values():
         if Path(path).stat().st_size > _QUICKLY_READ:  # left to the workflow, so that a run reads it once
             config = config.model_copy(
                 update={"covariance": config.covariance.model_copy(update={"prior_networks": {}})}
             )
-    study, _ = read_and_check(config, Journal())
-    if local and not config.modules.given:
-        require_network_memory(Shape.of(study, config), machine_memory_mb())
+    read = read_once(Step.prepare(config).settings, Journal())
+    check_with_files(read.prepared.study, config, Journal())
+    if not (elsewhere or "--resources" in arguments or config.modules.given):
+        require_network_memory(Shape.of(read.prepared.study, config), machine_memory_mb())
+    return read
 
 
 def _within_quota(command: list[str]) -> list[str]:

@@ -10,7 +10,6 @@ from importlib.metadata import version
 from lcsm.data.gene_lists import GeneSets
 from lcsm.io.read.contrasts import read_contrasts
 from lcsm.io.read.gene_lists import read_lists
-from lcsm.io.read.study import read_study
 from lcsm.io.store.atomic import atomic, write_text
 from lcsm.io.store.condensed_file import CondensedFile, join_tiles
 from lcsm.io.store.cytoscape import write_cytoscape
@@ -25,15 +24,15 @@ from lcsm.pipeline.describe import describe_modules
 from lcsm.pipeline.detect import detect_modules, group_network, group_tile, settle_powers
 from lcsm.pipeline.effects import estimate_effects
 from lcsm.pipeline.fit import Fitter, fit_modules
-from lcsm.pipeline.prepare import prepare
 from lcsm.pipeline.results import Results
 from lcsm.workflow import limits, resources
 from lcsm.workflow.job import Job
+from lcsm.workflow.reading import read_once
 from lcsm.workflow.resources import Shape
 
 
 def run_prepare(job: Job) -> None:
-    prepared = prepare(read_study(job.config, job.journal), job.config, job.journal)
+    prepared = read_once(job.settings, job.journal).prepared
     job.save(prepared)
     write_text(job.draft.shape, json.dumps(asdict(Shape.of(prepared.study, job.config))))
 

@@ -14,7 +14,7 @@ import socket
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 
@@ -36,27 +36,34 @@ _IMPORTED = (
 
 
 @contextmanager
-def launcher() -> Iterator[None]:
-    """Enter it before any thread is started. Other systems than Linux do not fork safely once BLAS is loaded."""
+def launcher(first: Callable[[], object]) -> Iterator[Callable[[], bool]]:
+    """Enter it before any thread is started. Other systems than Linux do not fork safely once BLAS is loaded.
+
+    The launcher calls ``first``, and holds what that returns for the first job. This yields a function that waits for
+    the call, and says whether it succeeded.
+    """
     with ExitStack() as stack:
+        answer = None
         if sys.platform == "linux":
             with suppress(OSError):
-                _start(stack)
-        yield
+                answer = _start(stack, first)
+        yield lambda: answer is not None and bool(os.read(answer, 1))
 
 
-def _start(stack: ExitStack) -> None:
+def _start(stack: ExitStack, first: Callable[[], object]) -> int:
     folder = tempfile.mkdtemp(prefix="lcsm-")  # which only this user can enter
     stack.callback(shutil.rmtree, folder, ignore_errors=True)
     run_ended, run_lives = os.pipe()
     stack.callback(os.close, run_lives)
-    with socket.socket(socket.AF_UNIX) as door, os.fdopen(run_ended):
+    answer, answering = os.pipe()
+    stack.callback(os.close, answer)
+    with socket.socket(socket.AF_UNIX) as door, os.fdopen(run_ended), os.fdopen(answering):
         door.bind(f"{folder}/jobs")
         door.listen()
         if not (pid := os.fork()):
             try:
                 os.close(run_lives)
-                _serve(door, run_ended)
+                _serve(door, run_ended, first, answering)
                 shutil.rmtree(folder, ignore_errors=True)
             finally:
                 os._exit(0)
@@ -64,13 +71,19 @@ def _start(stack: ExitStack) -> None:
     stack.callback(os.kill, pid, signal.SIGKILL)
     os.environ[LAUNCHER_VARIABLE] = f"{folder}/jobs"
     stack.callback(os.environ.pop, LAUNCHER_VARIABLE, None)
+    return answer
 
 
-def _serve(door: socket.socket, run_ended: int) -> None:
+def _serve(door: socket.socket, run_ended: int, first: Callable[[], object], answering: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     for stream in (0, 1, 2):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    held = []
+    with suppress(Exception):  # the run calls it again, and reports the error
+        held.append(first())
+        os.write(answering, b".")
+    os.close(answering)
     gc.disable()
     for name in _IMPORTED:
         import_module(name)
@@ -84,6 +97,7 @@ def _serve(door: socket.socket, run_ended: int) -> None:
                     _work(line)
                 finally:
                     os._exit(1)
+        held.clear()
 
 
 def _work(line: socket.socket) -> None:

@@ -33,6 +33,7 @@ STAGES = {
     "publish": "Putting the results in place",
 }
 """What the user is told of each step."""
+_READING = ("expression", "samples", "annotation", "group_by", "groups", "input", "preprocess", "network.scope")
 _UNREAD = "\0"
 
 
@@ -43,6 +44,10 @@ class Step:
     reads: Sequence[str]
     """Its config keys and sections, as in ``network.type``. A job can read no others."""
     after: "Step | None" = None
+
+    @classmethod
+    def prepare(cls, config: Config) -> "Step":
+        return cls("prepare", config, _READING)
 
     @classmethod
     def check(cls, config: Config) -> "Step":

@@ -1,5 +1,4 @@
-READING = ["expression", "samples", "annotation", "group_by", "groups", "input", "preprocess", "network.scope"]
-PREPARE = Step("prepare", analysis, reads=READING)
+PREPARE = Step.prepare(analysis)
 CHECK = Step.check(analysis)
 
 if analysis.expression == demo["expression"]:
@@ -24,7 +23,7 @@ if analysis.expression == demo["expression"]:
 
 # The receipt must be the first output: while a checkpoint is incomplete, Snakemake asks only for that.
 checkpoint prepare:
-    """Reads the files, and calls lcsm.pipeline.prepare.prepare."""
+    """Calls lcsm.workflow.reading.read_once: the files, through lcsm.pipeline.prepare.prepare."""
     input:
         engage,
         PREPARE.files,
