@@ -1,6 +1,6 @@
 """lcsm beside R's WGCNA and PyWGCNA: time, peak memory and agreement. Run it on an idle machine.
 
-python -m benchmarks.performance.against_r [liver] [leukemia] [csf] [--pywgcna PYTHON]
+python -m benchmarks.performance.against_r [liver] [leukemia] [csf] [--rounds N] [--pywgcna PYTHON]
 """
 
 import argparse
@@ -66,6 +66,20 @@ def in_memory(config, r_seconds):
     with tempfile.TemporaryDirectory() as folder:
         seconds = measure([sys.executable, "-c", f"import lcsm; lcsm.analyse(**{config!r})"], folder).seconds
     print(f"  lcsm.analyse{seconds:7.1f} s  {seconds / r_seconds:.2f} of R's module call", flush=True)
+    return seconds
+
+
+def rounds(count, blocks, config):
+    """R and lcsm take turns, since a shared machine's speed drifts. Returns the median seconds of R and the run."""
+    times = []
+    for _ in range(count):
+        r_seconds = compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable})
+        times.append([r_seconds, whole_workflow(config, r_seconds), in_memory(config, r_seconds)])
+    r_seconds, *others = np.transpose(times)
+    for name, seconds in zip(("lcsm run", "lcsm.analyse"), others, strict=True):
+        least, median, most = np.quantile(seconds / r_seconds, [0, 0.5, 1])
+        print(f"  {name}, median of {count}: {median:.2f} of R's module call, from {least:.2f} to {most:.2f}")
+    return np.median(r_seconds), np.median(others[0])
 
 
 def resampling(config, r_seconds, run_seconds):
@@ -80,6 +94,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=["liver", "leukemia", "csf"])
     parser.add_argument("--pywgcna", metavar="PYTHON", help="an interpreter that has PyWGCNA")
+    parser.add_argument("--rounds", type=int, default=1)
     arguments = parser.parse_args()
     for name in arguments.names:
         config = datasets.config(name) | {"preprocess": {"drop_low_cv": 0}, "network": {"power": 6}}
@@ -88,12 +103,11 @@ def main():
         print(f"{name}: {study.values.shape[1]} genes, {study.group_sizes}, {THREADS} threads")
         if name == "csf":
             print(f"  bicor, with {study.values.isna().to_numpy().mean():.0%} missing after the filter")
-            compare(blocks, {"lcsm": sys.executable}, "bicor")
+            for _ in range(arguments.rounds):
+                compare(blocks, {"lcsm": sys.executable}, "bicor")
             continue
-        r_seconds = compare(blocks, {"lcsm": sys.executable, "ssyrk": sys.executable})
-        run_seconds = whole_workflow(config, r_seconds)
+        r_seconds, run_seconds = rounds(arguments.rounds, blocks, config)
         if name == "liver":
-            in_memory(config, r_seconds)
             resampling(config, r_seconds, run_seconds)
         if arguments.pywgcna and name == "liver":
             print("liver, first group, gaps filled with gene means because PyWGCNA takes none")

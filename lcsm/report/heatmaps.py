@@ -77,7 +77,7 @@ def _panels(
         axes.text(0.25, y + side / 2, name, ha="center", va="center", rotation=90, size=10)
     frames = [Rectangle((x, y), side, side) for y in ys for x in xs]
     axes.add_collection(PatchCollection(frames, facecolor="none", edgecolor=INK, linewidth=0.4), autolim=False)
-    panels.color_bar(figure, image, scale, extend="both")
+    panels.color_bar(figure, image, scale, exceeded=True)
     return figure
 
 

@@ -6,12 +6,15 @@ from math import ceil
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.image import BboxImage
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
 from lcsm.numerics.trees import leaf_order
-from lcsm.report.labels import MOST_IN_LEGEND, shorten
+from lcsm.report.labels import INK, MOST_IN_LEGEND, shorten
 from lcsm.report.style import DIVERGING
 
 ROW = 0.24
@@ -111,15 +114,30 @@ def heatmap(axes: Axes, matrix: np.ndarray, limit: float) -> ScalarMappable:
     return axes.imshow(matrix, cmap=DIVERGING, vmin=-limit, vmax=limit, interpolation="none", aspect="auto")
 
 
-def color_bar(figure: Figure, image: ScalarMappable, label: str, extend: str = "neither") -> None:
-    """In the rightmost inch."""
+def color_bar(figure: Figure, image: ScalarMappable, label: str, exceeded: bool = False) -> None:
+    """In the rightmost inch, with pointed ends if values can lie beyond it. matplotlib's costs as much as a heatmap."""
     width, height = figure.get_size_inches()
-    length = min(1.8, height - 1)
-    place = figure.add_axes((1 - 0.92 / width, 0.5 - (length / 2 + 0.15) / height, 0.13 / width, length / height))
-    place.xaxis.set_visible(False)
-    figure.colorbar(image, cax=place, label=label, extend=extend, ticks=MaxNLocator(4, symmetric=True)).outline.set(
-        linewidth=0.4
-    )
+    inches = Affine2D().scale(1 / width, 1 / height) + figure.transFigure
+    length, tip = min(1.8, height - 1), 0.08 * exceeded
+    left, right, middle = width - 0.92, width - 0.79, height / 2 - 0.15
+    bottom, top, centre = middle - length / 2 + tip, middle + length / 2 - tip, (left + right) / 2
+    colors = image.get_cmap()
+    bar = BboxImage(TransformedBbox(Bbox.from_extents(left, bottom, right, top), inches), cmap=colors, origin="lower")
+    bar.set_data(np.linspace(0, 1, colors.N)[:, None])
+    figure.add_artist(bar)
+    ends = [[(left, y), (centre, y + step), (right, y)] for y, step in ((bottom, -tip), (top, tip))]
+    shapes, faces = [*ends, ends[0] + ends[1][::-1]], [colors(0.0), colors(1.0), "none"]
+    figure.add_artist(PolyCollection(shapes, facecolors=faces, edgecolors=INK, lw=[0, 0, 0.4], transform=inches))
+    low, high = image.get_clim()
+    ticks = np.array(MaxNLocator(4, symmetric=True).tick_values(low, high))
+    ticks = np.where(np.isclose(ticks / high, 0), 0, ticks)[(low <= ticks) & (ticks <= high)]
+    places, names = np.interp(ticks, (low, high), (bottom, top)), [f"{tick:g}".replace("-", "−") for tick in ticks]
+    longest = max(map(len, names))
+    figure.add_artist(LineCollection([[(right, y), (right + 0.06, y)] for y in places], colors=INK, transform=inches))
+    for y, name in zip(places, names, strict=True):
+        figure.text(right + 0.1, y, name, va="center_baseline", size=min(8.8, 53 / longest), transform=inches)
+    beside = right + 0.22 + 0.078 * min(longest, 6)
+    figure.text(beside, middle, label, ha="center", va="center", rotation=90, transform=inches)
 
 
 def tree_layout(tree: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
