@@ -6,6 +6,7 @@ from lcsm.data.config import Config
 from lcsm.data.contrasts import Wanted
 from lcsm.data.gene_lists import GeneLists
 from lcsm.data.journal import Journal
+from lcsm.numerics.blocks import one_thread
 from lcsm.pipeline.assess import assess_modules
 from lcsm.pipeline.check import check_study
 from lcsm.pipeline.collect import collect_results
@@ -29,8 +30,9 @@ def run_stages(
     modules = detect_modules(study, checked, networks, config, journal)
     members = modules.members
     assessed = assess_modules(study, design, powers, modules, config, journal)
-    described = describe_modules(prepared, checked, members, config, journal)
-    effects = estimate_effects(study, design, members, checked.outliers, config, journal)
+    with one_thread():  # as in their jobs; on a module's small matrices, more threads only wait for each other
+        described = describe_modules(prepared, checked, members, config, journal)
+        effects = estimate_effects(study, design, members, checked.outliers, config, journal)
     fitter = Fitter(study, design, powers.by_group, checked.knowledge, config)
     fitted = fit_modules(fitter, members, len(members), journal)
     compared = compare_modules(study, checked, powers.by_group, members, config, journal)

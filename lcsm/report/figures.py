@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from lcsm.data.identifiers import gene_names
 from lcsm.data.journal import Journal
 from lcsm.errors import InputError, suggestion
+from lcsm.numerics.blocks import one_thread
 from lcsm.pipeline.results import Results
 from lcsm.pipeline.upgrade import with_current_tables
 from lcsm.preprocess.qc import sample_qc
@@ -81,7 +82,7 @@ def save_figures(results: Results, folder: Path, journal: Journal, processes: in
             drawings[f"modules/{stem}_covariance"] = partial(_covariance, results, module)
         if module in differing:
             drawings[f"modules/{stem}_difference"] = partial(_difference, results, module)
-    with theme():
+    with theme(), one_thread():
         if processes == 1:
             for name in journal.track("Figures", drawings):
                 save(drawings[name](), folder / name)
