@@ -26,9 +26,17 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def allowed_threads() -> int:
+    return min((library["num_threads"] for library in _blas().info()), default=1)
+
+
+def limited_to(threads: int) -> AbstractContextManager:
+    return _blas().limit(limits=threads)
+
+
 def one_thread() -> AbstractContextManager:
     """Hold BLAS to one thread, whose sums round the same way on machines of every size."""
-    return _blas().limit(limits=1)
+    return limited_to(1)
 
 
 def run_blocks(work: Callable[[slice], None], blocks: Sequence[slice], most_threads: int | None = None) -> None:
@@ -36,8 +44,7 @@ def run_blocks(work: Callable[[slice], None], blocks: Sequence[slice], most_thre
 
     BLAS's own threads would idle during the element-wise passes, and their rounding depends on their number.
     """
-    threads = min((library["num_threads"] for library in _blas().info()), default=1)
-    if threads == 1:
+    if (threads := allowed_threads()) == 1:
         for block in blocks:
             work(block)
         return

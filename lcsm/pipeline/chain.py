@@ -1,12 +1,16 @@
 """All stages in order, in memory. The workflow's rules call the same functions, one job at a time."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import partial
 
 from lcsm.data.config import Config
 from lcsm.data.contrasts import Wanted
 from lcsm.data.gene_lists import GeneLists
 from lcsm.data.journal import Journal
+from lcsm.data.scope import THREADED_GENES, resampled_genes
 from lcsm.numerics.blocks import one_thread
+from lcsm.pipeline.aside import aside
 from lcsm.pipeline.assess import assess_modules
 from lcsm.pipeline.check import check_study
 from lcsm.pipeline.collect import collect_results
@@ -17,6 +21,9 @@ from lcsm.pipeline.effects import estimate_effects
 from lcsm.pipeline.fit import Fitter, fit_modules
 from lcsm.pipeline.prepare import Prepared
 from lcsm.pipeline.results import Results
+
+_ASIDE_GENES = range(1500, THREADED_GENES)
+"""Smaller resamples do not repay starting a process, and larger ones keep all threads busy."""
 
 
 def run_stages(
@@ -29,13 +36,16 @@ def run_stages(
     networks = (group_network(study, design, powers, group, config, journal) for group in design.detecting)
     modules = detect_modules(study, checked, networks, config, journal)
     members = modules.members
-    assessed = assess_modules(study, design, powers, modules, config, journal)
-    with one_thread():  # as in their jobs; on a module's small matrices, more threads only wait for each other
-        described = describe_modules(prepared, checked, members, config, journal)
-        effects = estimate_effects(study, design, members, checked.outliers, config, journal)
-    fitter = Fitter(study, design, powers.by_group, checked.knowledge, config)
-    fitted = fit_modules(fitter, members, len(members), journal)
-    compared = compare_modules(study, checked, powers.by_group, members, config, journal)
+    assess = partial(assess_modules, study, design, powers, modules, config)
+    slow = modules.detection and config.modules.resamples and resampled_genes(study.values.shape[1]) in _ASIDE_GENES
+    with aside(assess, journal) if slow else nullcontext(partial(assess, journal)) as assessment:
+        with one_thread():  # as in their jobs; on a module's small matrices, more threads only wait for each other
+            described = describe_modules(prepared, checked, members, config, journal)
+            effects = estimate_effects(study, design, members, checked.outliers, config, journal)
+        fitter = Fitter(study, design, powers.by_group, checked.knowledge, config)
+        fitted = fit_modules(fitter, members, len(members), journal)
+        compared = compare_modules(study, checked, powers.by_group, members, config, journal)
+        assessed = assessment()
     return collect_results(
         prepared, checked, powers, modules, assessed, described, effects, fitted, compared, config, journal, checksums
     )
