@@ -16,6 +16,9 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import datasets
 from benchmarks.measure import job_costs, measure, predicted_gigabytes, run_lcsm
 from benchmarks.performance.page import page_costs
+from lcsm.data.config import Config
+from lcsm.data.journal import Journal
+from lcsm.io.read.study import read_study
 
 HERE = Path(__file__).resolve().parent
 THREADS = str(len(os.sched_getaffinity(0)))
@@ -98,11 +101,13 @@ def main():
     arguments = parser.parse_args()
     for name in arguments.names:
         config = datasets.config(name) | {"preprocess": {"drop_low_cv": 0}, "network": {"power": 6}}
-        study = datasets.prepared(config)
+        # csf keeps its mostly missing proteins, which each side leaves out for itself.
+        study = read_study(Config.of(config), Journal()) if name == "csf" else datasets.prepared(config)
         blocks = [block[:, np.argsort(study.file_position.to_numpy())] for block in study.blocks().values()]
         print(f"{name}: {study.values.shape[1]} genes, {study.group_sizes}, {THREADS} threads")
         if name == "csf":
-            print(f"  bicor, with {study.values.isna().to_numpy().mean():.0%} missing after the filter")
+            print(f"  bicor, with {study.values.isna().to_numpy().mean():.0%} missing")
+            blocks = [np.log2(block) for block in blocks]
             for _ in range(arguments.rounds):
                 compare(blocks, {"lcsm": sys.executable}, "bicor")
             continue

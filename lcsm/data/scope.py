@@ -8,6 +8,8 @@ MIN_GROUP_SIZE = 4
 """The fewest samples from which correlations are computed."""
 ADVISED_SIZE = 15
 """The fewest samples for a network whose correlations are not mostly noise."""
+MOST_MISSING = 0.5
+"""A gene that lacks a larger share of a network's samples is left out of it."""
 HELD_PAIRS = 1 << 25
 """Up to this many correlations of genes with gaps are worked out once and held."""
 THREADED_GENES = 6000

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from lcsm.data.config import ModulesConfig, NetworkConfig
 from lcsm.data.journal import Journal
 from lcsm.data.labels import aligned, code_groups
-from lcsm.data.scope import MIN_GROUP_SIZE
+from lcsm.data.scope import MIN_GROUP_SIZE, MOST_MISSING
 from lcsm.data.settings import as_text
 from lcsm.data.study import ALL
 from lcsm.errors import InputError, LCSMWarning, listing
@@ -24,8 +24,9 @@ _NETWORK, _CUT = NetworkConfig(), ModulesConfig()
 
 
 class ModuleDetector(TransformerMixin, BaseEstimator):
-    """WGCNA's modules of samples x genes. NaN is missing; nothing is normalised or filtered.
+    """WGCNA's modules of samples x genes. NaN is missing, and nothing is normalised.
 
+    As in WGCNA, a gene that is constant in a group, or missing in over half of it, stays unassigned.
     The parameters are the config's keys under ``network`` and ``modules``, with the same defaults.
 
     Attributes
@@ -76,14 +77,15 @@ class ModuleDetector(TransformerMixin, BaseEstimator):
         )
         cut = ModulesConfig.of(given, "ModuleDetector")
         values = self._values(X, ensure_min_samples=MIN_GROUP_SIZE, ensure_min_features=2)
-        if (unseen := np.isnan(values).all(axis=0)).any():
-            raise InputError(f"The columns {listing(np.flatnonzero(unseen))} of X have no values. Drop them.")
         blocks = _by_group(values, aligned(groups, X, "groups"))
+        usable = _usable(list(blocks.values()))
+        blocks = {group: block[:, usable] for group, block in blocks.items()}
         self.powers_ = given_powers(network.power, list(blocks), None) or _automatic_powers(blocks, network)
         networks = (build_network(block, self.powers_[group], network) for group, block in blocks.items())
         found = find_modules(list(blocks.values()), networks, network, cut)
-        self.labels_, self.unmerged_labels_, self.tree_ = found.labels, found.unmerged, found.tree
-
+        self.labels_, self.unmerged_labels_ = np.zeros((2, len(usable)), dtype=found.labels.dtype)
+        self.labels_[usable], self.unmerged_labels_[usable] = found.labels, found.unmerged
+        self.tree_ = _with_the_rest(found.tree, usable)
         self._levels = [
             Level.fit(values[:, self.labels_ == k], values[:, :0]) for k in range(1, self.labels_.max() + 1)
         ]
@@ -117,6 +119,27 @@ def _by_group(values: np.ndarray, groups: Any) -> dict[str, np.ndarray]:
         return {ALL: values}
     names, group = code_groups(groups)
     return {name: values[group == code] for code, name in enumerate(names)}
+
+
+def _usable(blocks: list[np.ndarray]) -> np.ndarray:
+    """A few shared samples give chance correlations near 1, which would join unrelated modules."""
+    usable = np.all(
+        [(np.isnan(b).mean(axis=0) <= MOST_MISSING) & (np.fmax.reduce(b) > np.fmin.reduce(b)) for b in blocks], axis=0
+    )
+    said = f"The columns {listing(np.flatnonzero(~usable))} of X are constant in a group, or missing in over half of it"
+    if usable.sum() < 2:
+        raise InputError(f"{said}, which leaves fewer than two. Drop the samples that lack values, or that group.")
+    if not usable.all():
+        warnings.warn(f"{said}. They stay unassigned.", LCSMWarning, 3)
+    return usable
+
+
+def _with_the_rest(tree: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The tree of all genes, which the unusable ones join last, at height 1."""
+    n_genes, n_usable = len(usable), usable.sum()
+    node = np.append(np.flatnonzero(usable), n_genes + np.arange(n_genes - 1))
+    rest = [(gene, node[2 * n_usable - 2 + i], 1, n_usable + i + 1) for i, gene in enumerate(np.flatnonzero(~usable))]
+    return np.vstack([np.column_stack([node[tree[:, :2].astype(int)], tree[:, 2:]]), *rest])
 
 
 def _automatic_powers(blocks: dict[str, np.ndarray], network: NetworkConfig) -> dict[str, float]:

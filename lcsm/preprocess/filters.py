@@ -8,7 +8,7 @@ import numpy as np
 from lcsm.data.config import PreprocessConfig
 from lcsm.data.identifiers import symbols
 from lcsm.data.journal import Journal
-from lcsm.data.scope import MIN_SHARED
+from lcsm.data.scope import MIN_SHARED, MOST_MISSING
 from lcsm.data.study import Study
 from lcsm.errors import InputError
 from lcsm.numerics.linear import centred
@@ -35,11 +35,11 @@ def drop_mostly_missing(study: Study, pooled: bool, journal: Journal) -> Study:
         gaps = np.array([np.isnan(block).sum(axis=0) for block in study.blocks().values()])
         sizes = np.array(list(study.group_sizes.values()))[:, None]
         elsewhere = ((gaps.sum(axis=0) - gaps) / (sizes.sum() - sizes)).min(axis=0)
-        unwanted = (elsewhere > 0.5) | (sizes.sum() - gaps.sum(axis=0) < MIN_SHARED)
+        unwanted = (elsewhere > MOST_MISSING) | (sizes.sum() - gaps.sum(axis=0) < MIN_SHARED)
         return drop_genes(study, unwanted, "missing in over half of the samples", journal, fix)
     for name in study.group_names:
         share = np.isnan(study.values.to_numpy())[study.in_group(name)].mean(axis=0)
-        study = drop_genes(study, share > 0.5, f"missing in over half of group {name!r}", journal, fix)
+        study = drop_genes(study, share > MOST_MISSING, f"missing in over half of group {name!r}", journal, fix)
     return study
 
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import squareform
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -35,6 +37,26 @@ def test_it_finds_the_modules_and_levels_of_a_whole_analysis():
     expected = results.tables["module_levels"].pivot(index="sample", columns="module", values="eigengene")
     np.testing.assert_allclose(levels, expected, atol=1e-10)
     pd.testing.assert_frame_equal(detector.transform(gappy[7:8]), levels[7:8])
+
+
+def test_genes_that_a_group_cannot_correlate_stay_out_of_the_network():
+    spoilt, left_out = X.copy(), [0, 7, 60, 199]
+    spoilt.iloc[:16, 0] = spoilt.iloc[:, 7] = spoilt.iloc[:15, 8] = np.nan
+    spoilt.iloc[30:, [60, 199]] = 5
+    with pytest.warns(LCSMWarning, match="stay unassigned"):
+        found = ModuleDetector(power=6).fit(spoilt, groups=GROUPS)
+    without = ModuleDetector(power=6).fit(spoilt.drop(columns=X.columns[left_out]), groups=GROUPS)
+    assert not found.labels_[left_out].any()
+    assert found.labels_[8]
+    np.testing.assert_array_equal(np.delete(found.labels_, left_out), without.labels_)
+    heights, expected = (squareform(hierarchy.cophenet(own.tree_)) for own in (found, without))
+    np.testing.assert_array_equal(np.delete(np.delete(heights, left_out, 0), left_out, 1), expected)
+    assert (heights[0, 1:] == 1).all()
+
+
+def test_a_group_without_values_is_refused():
+    with pytest.raises(InputError, match="leaves fewer than two"):
+        ModuleDetector(power=6).fit(X.where(GROUPS == "a", axis=0), groups=GROUPS)
 
 
 def test_groups_in_the_place_of_y_are_not_silently_ignored():
