@@ -79,12 +79,12 @@ def _serve(door: socket.socket, run_ended: int, first: Callable[[], object], ans
     for stream in (0, 1, 2):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    gc.disable()
     held = []
     with suppress(Exception):  # the run calls it again, and reports the error
         held.append(first())
         os.write(answering, b".")
     os.close(answering)
-    gc.disable()
     for name in _IMPORTED:
         import_module(name)
     gc.freeze()  # a collection would copy the pages that the jobs share
