@@ -123,9 +123,8 @@ def _by_group(values: np.ndarray, groups: Any) -> dict[str, np.ndarray]:
 
 def _usable(blocks: list[np.ndarray]) -> np.ndarray:
     """A few shared samples give chance correlations near 1, which would join unrelated modules."""
-    usable = np.all(
-        [(np.isnan(b).mean(axis=0) <= MOST_MISSING) & (np.fmax.reduce(b) > np.fmin.reduce(b)) for b in blocks], axis=0
-    )
+    measured = [np.isnan(block).mean(axis=0) <= MOST_MISSING for block in blocks]
+    usable = np.all([*measured, *(np.fmax.reduce(block) > np.fmin.reduce(block) for block in blocks)], axis=0)
     said = f"The columns {listing(np.flatnonzero(~usable))} of X are constant in a group, or missing in over half of it"
     if usable.sum() < 2:
         raise InputError(f"{said}, which leaves fewer than two. Drop the samples that lack values, or that group.")
@@ -139,7 +138,7 @@ def _with_the_rest(tree: np.ndarray, usable: np.ndarray) -> np.ndarray:
     n_genes, n_usable = len(usable), usable.sum()
     node = np.append(np.flatnonzero(usable), n_genes + np.arange(n_genes - 1))
     rest = [(gene, node[2 * n_usable - 2 + i], 1, n_usable + i + 1) for i, gene in enumerate(np.flatnonzero(~usable))]
-    return np.vstack([np.column_stack([node[tree[:, :2].astype(int)], tree[:, 2:]]), *rest])
+    return np.vstack([np.column_stack([node[tree[:, :2].astype(int)], tree[:, 2:]]), *np.array(rest)])
 
 
 def _automatic_powers(blocks: dict[str, np.ndarray], network: NetworkConfig) -> dict[str, float]:
