@@ -16,11 +16,11 @@ from typing import Any, TypeVar
 from lcsm.data.journal import Journal
 from lcsm.numerics.blocks import allowed_threads, limited_to
 
-Outcome = TypeVar("Outcome")
+_Value = TypeVar("_Value")
 
 
 @contextmanager
-def aside(stage: Callable[[Journal], Outcome], journal: Journal) -> Iterator[Callable[[], Outcome]]:
+def aside(stage: Callable[[Journal], _Value], journal: Journal) -> Iterator[Callable[[], _Value]]:
     """Start ``stage`` on half of the threads, and yield a function that waits for it.
 
     If the other process cannot do it, for whatever reason, that function does. Errors thus arise in the caller.
@@ -36,7 +36,7 @@ def aside(stage: Callable[[Journal], Outcome], journal: Journal) -> Iterator[Cal
         heard = listener.submit(_hear, helper, pickle.dumps((stage, threads // 2)), journal, awaited)
         stack.enter_context(limited_to(threads - threads // 2))
 
-        def result() -> Outcome:
+        def result() -> _Value:
             awaited.set()
             if heard.exception():
                 stack.close()
