@@ -9,11 +9,12 @@ import numpy as np
 from lcsm.covariance.bases import EXACT_GENES, Bases, build_bases
 from lcsm.covariance.folds import Split, shared_folds, tuning_genes
 from lcsm.covariance.responses import Rows
+from lcsm.covariance.sketched import SKETCHED_GENES, SketchedBases, sketched_bases
 from lcsm.covariance.terms import Terms
 from lcsm.covariance.tuning import Problem, best_order, needs_folds
 from lcsm.data.options import Options
 from lcsm.errors import InputError
-from lcsm.network.adjacency import module_adjacency
+from lcsm.network.adjacency import SMALLEST_ENTRY, module_adjacency
 from lcsm.network.correlation import correlate
 from lcsm.numerics.blocks import row_blocks
 from lcsm.numerics.linear import eigengene_loadings
@@ -31,15 +32,16 @@ class NetworkRule:
     """Whether the groups share one network, and so one power."""
 
 
-def consensus_adjacency(data: Mapping[str, np.ndarray], rule: NetworkRule) -> np.ndarray:
+def consensus_adjacency(data: Mapping[str, np.ndarray], rule: NetworkRule, single: bool = False) -> np.ndarray:
     """Aₖₗ = min over groups of aₖₗ (section 5.1). With signs, it has the sign on which all agree, or is 0.
 
-    A pooled network has one A, from the centred rows of all groups together.
+    A pooled network has one A, from the centred rows of all groups together. ``single`` gives float32.
     """
+    dtype, smallest = (np.float32, SMALLEST_ENTRY) if single else (np.float64, 0)
     if rule.pooled:
         data = {next(iter(data)): np.vstack(list(data.values()))}
     layers = (
-        module_adjacency(correlate(rows, rule.correlation), rule.powers[group], rule.kind, rule.signs)
+        module_adjacency(correlate(rows, rule.correlation, dtype), rule.powers[group], rule.kind, rule.signs, smallest)
         for group, rows in data.items()
     )
     consensus = next(layers)
@@ -47,18 +49,21 @@ def consensus_adjacency(data: Mapping[str, np.ndarray], rule: NetworkRule) -> np
         for rows in row_blocks(len(layer)):
             a, b = consensus[rows], layer[rows]
             # The median of a, b and 0 is the one nearer to 0 if their signs agree, and otherwise 0.
-            consensus[rows] = np.clip(0.0, np.minimum(a, b), np.maximum(a, b))
+            consensus[rows] = np.minimum(np.maximum(np.minimum(a, b), 0), np.maximum(a, b))
     return consensus
 
 
 def learned_bases(
     data: Mapping[str, np.ndarray], rule: NetworkRule, order: int, extra: Mapping[str, np.ndarray]
-) -> Bases | None:
+) -> Bases | SketchedBases | None:
     """The terms from each group's rows, if those are enough for correlations."""
     sizes = [len(rows) for rows in data.values()]
     if order and (sum if rule.pooled else min)(sizes) < _FEWEST_LEARNING:
         return None
     size = next(iter(data.values())).shape[1]
+    sketchy = size > SKETCHED_GENES and order == 2 and not extra
+    if sketchy and (bases := sketched_bases(consensus_adjacency(data, rule, single=True))):
+        return bases
     return build_bases(size, consensus_adjacency(data, rule) if order else None, order, extra, size > EXACT_GENES)
 
 

@@ -14,11 +14,12 @@ import pandas as pd
 from lcsm.covariance.bases import Bases
 from lcsm.covariance.folds import N_FOLDS, dealt_folds, learning_rows
 from lcsm.covariance.intervals import mean_intervals
+from lcsm.covariance.sketched import SketchedBases
 from lcsm.data.design import Design
 from lcsm.numerics.linear import squared_product_norm
 from lcsm.numerics.residuals import independent_rows
 
-Learner = Callable[[Mapping[str, np.ndarray]], Bases | None]
+Learner = Callable[[Mapping[str, np.ndarray]], Bases | SketchedBases | None]
 """From each group's rows to the terms, unless they are too few."""
 # A learned network rests on few pairs, whose products have long tails on both sides. Their skewness is then mostly
 # noise, and the whole correction would shorten the wrong end too often.
