@@ -25,6 +25,7 @@ dependencies:
   - scipy >=1.13
   - threadpoolctl >=3.5
   - typer >=0.15
+  - xlsxwriter >=3.2
   - pip
   - pip:
       - snakemake[reports]>=9.27,<10  # not on conda-forge

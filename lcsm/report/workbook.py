@@ -1,20 +1,16 @@
 """``results.xlsx``: the main tables, in which text stays text."""
 
 import io
-import zipfile
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
-from openpyxl.writer.excel import ExcelWriter
+from xlsxwriter import Workbook
 
 from lcsm.numerics.fdr import FDR
 from lcsm.pipeline.results import Results
@@ -40,6 +36,7 @@ _SHEETS = {
 _MOST_CELLS = 1_000_000
 """Of one sheet. A larger one takes minutes to write, and may have more rows than Excel does."""
 _LONGEST_TEXT = 32_767
+_UNPRINTABLE = re.compile("[\0-\b\v\f\x0e-\x1f]")
 _NO_DATE = datetime(1980, 1, 1)
 """So that a rerun gives the same bytes."""
 
@@ -52,14 +49,13 @@ def write_workbook(results: Results, path: Path) -> None:
         for name, table in tables.items()
     ]
     sheets = {name: table for name, table in tables.items() if table.size <= _MOST_CELLS}
-    workbook = Workbook(write_only=True)
-    for name, table in (sheets | {"contents": pd.DataFrame(contents, columns=["sheet", "holds"])}).items():
-        _fill(workbook.create_sheet(name), table)
-    workbook.properties.created = workbook.properties.modified = _NO_DATE
-    ExcelWriter(workbook, zipfile.ZipFile(buffer := io.BytesIO(), "w")).save()
-    with zipfile.ZipFile(buffer) as dated, zipfile.ZipFile(path, "w") as plain:
-        for name in dated.namelist():
-            plain.writestr(zipfile.ZipInfo(name), dated.read(name), zipfile.ZIP_DEFLATED, 3)
+    with Workbook(buffer := io.BytesIO(), {"in_memory": True}) as workbook:
+        workbook.set_properties({"created": _NO_DATE})
+        # Formatted as text, so that Excel makes no formula or date of a cell, even when it is edited.
+        plain, bold = (workbook.add_format({"num_format": "@", "bold": bold}) for bold in (False, True))
+        for name, table in (sheets | {"contents": pd.DataFrame(contents, columns=["sheet", "holds"])}).items():
+            _fill(workbook.add_worksheet(name), table, plain, bold)
+    path.write_bytes(buffer.getvalue())
 
 
 def _tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -80,28 +76,26 @@ def _tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     return ((name, tables[name]) for name in _SHEETS)
 
 
-def _fill(sheet: Any, table: pd.DataFrame) -> None:
-    def text(value: str) -> Any:
-        """Typed and formatted as text, so that Excel makes no formula or date of it, even when it is edited."""
-        clean = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
-        cell = WriteOnlyCell(sheet, clean if len(clean) <= _LONGEST_TEXT else clean[: _LONGEST_TEXT - 1] + "…")
-        cell.data_type, cell.number_format = "s", "@"
-        return cell
+def _fill(sheet: Any, table: pd.DataFrame, plain: Any, bold: Any) -> None:
+    for column, (heading, cells) in enumerate(table.items()):
+        values = cells.tolist()
+        texts = [str(heading), *(value for value in values[:200] if isinstance(value, str))]
+        sheet.set_column(column, column, min(max(9, *map(len, texts)) + 3, 50))
+        _write_text(sheet, 0, column, str(heading), bold)
+        for row, value in enumerate(values, 1):
+            if isinstance(value, str):
+                _write_text(sheet, row, column, value, plain)
+            elif isinstance(value, bool | np.bool_):
+                sheet.write_boolean(row, column, value)
+            elif value is not None and isfinite(value):
+                sheet.write_number(row, column, value)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
 
-    def of(value: Any) -> Any:
-        if isinstance(value, str):
-            return text(value) if value else None
-        return value if value is None or isfinite(value) else None
 
-    headings = [text(str(name)) for name in table.columns]
-    for place, cell in enumerate(headings):
-        cell.font = Font(bold=True)
-        texts = [value for value in table.iloc[:200, place] if isinstance(value, str)]
-        sheet.column_dimensions[get_column_letter(place + 1)].width = min(
-            max(9, *map(len, [cell.value, *texts])) + 3, 50
-        )
-    sheet.freeze_panes = "B2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
-    sheet.append(headings)
-    for row in table.itertuples(index=False, name=None):
-        sheet.append([of(value) for value in row])
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    text = _UNPRINTABLE.sub("\ufffd", text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…")
+    if text.startswith("<r>"):  # XlsxWriter would take it for its own markup, and not escape it
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    elif text:
+        sheet.write_string(row, column, text, style)
