@@ -189,6 +189,6 @@ def runtime_of(step):
     return lambda wildcards, attempt: attempt * need(step, wildcards).runtime
 
 
-def largest_first(wildcards):
-    """The longest jobs start first: the resamples, and then batch 0, which has the largest module."""
-    return 2 if wildcards.index == "0" else 1
+def largest_first(step):
+    """The longest jobs start first: the resamples, batch 0, which has the largest module, and fits before tests."""
+    return lambda wildcards: 1 + (step == "fit") + 2 * (wildcards.index == "0")

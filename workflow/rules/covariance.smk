@@ -19,7 +19,7 @@ rule fit:
         receipt=FIT.receipt("{index}"),
     log:
         outdir.log("fit-{index}"),
-    priority: largest_first
+    priority: largest_first("fit")
     conda:
         ENVIRONMENT
     threads: threads_of("fit")
@@ -47,7 +47,7 @@ rule compare:
         receipt=COMPARE.receipt("{index}"),
     log:
         outdir.log("compare-{index}"),
-    priority: largest_first
+    priority: largest_first("compare")
     conda:
         ENVIRONMENT
     threads: threads_of("compare")

@@ -46,7 +46,7 @@ rule resample:
         receipt=RESAMPLE.receipt(),
     log:
         outdir.log("resample"),
-    priority: 3
+    priority: 5
     conda:
         ENVIRONMENT
     threads: threads_of("resample")
