@@ -51,7 +51,7 @@ def build_network(
 class Dendrogram:
     """From each group's samples x genes and its network. Networks from a generator are freed before clustering.
 
-    ``in_place`` needs a third of the memory if the networks are on disk. It takes the clustering's progress.
+    ``in_place`` needs a third of the memory if the networks are on disk, and is slow enough to report ``progress``.
     """
 
     def __init__(
@@ -59,12 +59,13 @@ class Dendrogram:
         blocks: Sequence[np.ndarray],
         networks: Iterable[Network],
         network: NetworkConfig,
-        in_place: Callable[[float], None] | None = None,
+        in_place: bool = False,
+        progress: Callable[[float], None] = lambda share: None,
     ) -> None:
         overlaps, self._levels = zip(*networks, strict=True)
         if in_place:
             self.tree = linkage_in_place(
-                consensus_overlap(overlaps, self._levels, network.consensus_quantile), in_place
+                consensus_overlap(overlaps, self._levels, network.consensus_quantile), progress
             )
         self._tom = consensus_overlap(overlaps, self._levels, network.consensus_quantile)
         del overlaps
@@ -87,6 +88,11 @@ class Dendrogram:
 
 
 def find_modules(
-    blocks: Sequence[np.ndarray], networks: Iterable[Network], network: NetworkConfig, cut: ModulesConfig
+    blocks: Sequence[np.ndarray],
+    networks: Iterable[Network],
+    network: NetworkConfig,
+    cut: ModulesConfig,
+    in_place: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> Detection:
-    return Dendrogram(blocks, networks, network).cut(cut)
+    return Dendrogram(blocks, networks, network, in_place, progress).cut(cut)

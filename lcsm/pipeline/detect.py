@@ -14,7 +14,7 @@ from lcsm.data.identifiers import symbols
 from lcsm.data.journal import Journal
 from lcsm.data.study import Study
 from lcsm.data.tables import result_table
-from lcsm.modules.detect import Dendrogram, Detection, Network, build_network
+from lcsm.modules.detect import Detection, Network, build_network, find_modules
 from lcsm.modules.names import UNASSIGNED, UNASSIGNED_COLOR, module_colors, name_modules
 from lcsm.network.correlation import Correlator
 from lcsm.network.overlap import overlap_tile
@@ -100,8 +100,8 @@ def detect_modules(
     members, found = checked.given_modules, None
     if members is None:
         blocks = list(detecting_blocks(study, checked.design).values())
-        progress = partial(journal.progress, "Clustering") if in_place else None
-        found = Dendrogram(blocks, networks, config.network, progress).cut(config.modules)
+        progress = partial(journal.progress, "Clustering")
+        found = find_modules(blocks, networks, config.network, config.modules, in_place, progress)
         members = name_modules(found.labels, study.values.columns.tolist())
         before = len(set(found.unmerged) - {0})
         journal.info(f"The tree cut gave {before} modules, and {len(members)} are left after merging.")

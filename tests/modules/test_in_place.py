@@ -7,7 +7,7 @@ from scipy.spatial.distance import squareform
 
 from benchmarks import datasets
 from lcsm.data.config import ModulesConfig, NetworkConfig
-from lcsm.modules.detect import Dendrogram, build_network
+from lcsm.modules.detect import build_network, find_modules
 from lcsm.modules.treecut import gene_tree
 from lcsm.numerics.average_linkage import linkage_in_place
 from lcsm.numerics.condensed import n_pairs
@@ -20,7 +20,7 @@ def silent(share):
 
 def assert_same_modules(blocks):
     networks = [build_network(block, 6, NetworkConfig()) for block in blocks]
-    usual, lean = (Dendrogram(blocks, networks, NetworkConfig(), way).cut(ModulesConfig()) for way in (None, silent))
+    usual, lean = (find_modules(blocks, networks, NetworkConfig(), ModulesConfig(), way) for way in (False, True))
     assert usual.labels.max() > 1
     np.testing.assert_array_equal(lean.unmerged, usual.unmerged)
     np.testing.assert_array_equal(lean.labels, usual.labels)
