@@ -13,6 +13,7 @@ from lcsm.network.adjacency import adjacency_matrix
 from lcsm.network.consensus import calibration_level, consensus_overlap
 from lcsm.network.overlap import topological_overlap
 from lcsm.numerics.average_linkage import linkage_in_place
+from lcsm.numerics.blocks import one_thread
 from lcsm.numerics.condensed import Condensed, n_pairs
 
 _SMALLEST = 3
@@ -81,9 +82,11 @@ class Dendrogram:
             min_size = max(cut.min_size * share, _SMALLEST)
             min_size = min(min_size, (len(self.tree) + 1) / 2)  # as WGCNA does for very few genes
             labels = cut_tree(self.tree, self._tom, min_size, cut)
-            self._unmerged[key] = trim(labels, self._eigengenes, min_size, cut.min_kme, self._network)
+            with one_thread():  # on matrices as small as a module's, BLAS threads mostly wait for each other
+                self._unmerged[key] = trim(labels, self._eigengenes, min_size, cut.min_kme, self._network)
         unmerged, quantile = self._unmerged[key], self._network.consensus_quantile
-        merged = merge(unmerged, self._eigengenes, height=cut.merge_height, quantile=quantile)
+        with one_thread():
+            merged = merge(unmerged, self._eigengenes, height=cut.merge_height, quantile=quantile)
         return Detection(merged, unmerged, self.tree, list(self._levels))
 
 

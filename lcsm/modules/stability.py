@@ -10,7 +10,7 @@ from lcsm.data.config import ModulesConfig, NetworkConfig
 from lcsm.data.design import Design
 from lcsm.data.scope import MIN_GROUP_SIZE, MIN_SHARED, THREADED_GENES, resampled_genes
 from lcsm.modules.detect import Dendrogram, build_network
-from lcsm.numerics.blocks import INTERPRETED_THREADS, one_thread, row_blocks, run_blocks
+from lcsm.numerics.blocks import INTERPRETED_THREADS, row_blocks, run_blocks
 from lcsm.numerics.linear import centred
 
 CORE = 0.8
@@ -52,8 +52,7 @@ def stabilities(
         networks = (build_network(block, powers[group], network) for group, block in blocks.items())
         tree, stays = Dendrogram(list(blocks.values()), networks, network), []
         for (cut, labels), own in zip(cuts, overlaps, strict=True):
-            with one_thread():  # on matrices as small as a module's, BLAS threads mostly wait for each other
-                again = tree.cut(cut, size / n_genes).labels
+            again = tree.cut(cut, size / n_genes).labels
             own[number], match = best_matches(labels[genes], again, labels.max())
             stays.append(again == match[labels[genes]])
         with counting:
