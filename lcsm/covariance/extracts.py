@@ -54,6 +54,7 @@ def _largest(matrix: np.ndarray, count: int) -> np.ndarray:
         a, b = np.nonzero(np.abs(matrix[rows, rows.start :]) > bar)
         best = np.concatenate([best, ((a + rows.start) * size + b + rows.start)[b > a]])
         strength = np.abs(matrix[np.divmod(best, size)])
-        order = np.argsort(-strength, kind="stable")[:count]
+        near = np.flatnonzero(strength >= (np.partition(strength, -count)[-count] if len(best) > count else 0))
+        order = near[np.argsort(-strength[near], kind="stable")[:count]]
         best, bar = best[order], strength[order[-1]] if len(order) == count else 0.0
     return best

@@ -13,6 +13,7 @@ rule effects:
         receipt=EFFECTS.receipt(),
     log:
         outdir.log("effects"),
+    priority: 1
     conda:
         ENVIRONMENT
     threads: threads_of("effects")

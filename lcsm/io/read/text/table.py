@@ -122,11 +122,14 @@ def _join_quoted(lines: list[str], separator: str) -> tuple[str, int]:
 
 def _split_quoted(text: str, separator: str) -> list[str] | None:
     """None if the quotes are not balanced."""
+    plain: list[str] = []
     if separator == SPACES:
         text = text.strip().replace('\\"', "'")  # how write.table escapes a quote
-    elif '" ' in text:
+    elif (end := text.find(separator, text.rfind('"'))) >= 0:  # mostly only names are quoted, and csv is slow
+        text, plain = text[:end], text[end + 1 :].split(separator)
+    if separator != SPACES and '" ' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text)
     try:
-        return next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True))
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True)) + plain
     except csv.Error:
         return None
