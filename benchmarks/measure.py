@@ -16,18 +16,20 @@ import yaml
 class Measured:
     seconds: float
     gigabytes: float
-    """The most that the command and its children held at once. Pages that they share count once."""
+    """The largest process's peak; if watched, the most that all held at once, with shared pages counted once."""
     output: str
 
 
-def measure(command, folder, **environment):
+def measure(command, folder, watch=False, **environment):
+    """To ``watch`` the memory walks the processes' pages, which slows a command that keeps all cores busy."""
     log = Path(folder, "output.txt")
     with log.open("w") as stream:
         started, peak = time.perf_counter(), 0
         child = subprocess.Popen(command, cwd=folder, stdout=stream, stderr=stream, env=os.environ | environment)
-        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+        while not (ended := os.wait4(child.pid, os.WNOHANG if watch else 0))[0]:
+            before = time.process_time()
             peak = max(peak, _resident(child.pid))
-            time.sleep(0.2)
+            time.sleep(max(0.2, 10 * (time.process_time() - before)))
         seconds, child.returncode = time.perf_counter() - started, ended[1]
     if child.returncode:
         sys.exit(log.read_text())
@@ -35,9 +37,9 @@ def measure(command, folder, **environment):
     return Measured(seconds, max(peak, ended[2].ru_maxrss * 1024) / 1e9, log.read_text())
 
 
-def run_lcsm(command, config, folder, *arguments):
+def run_lcsm(command, config, folder, *arguments, watch=False):
     Path(folder, "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
-    return measure([sys.executable, "-m", "lcsm", command, "config.yaml", *arguments], folder)
+    return measure([sys.executable, "-m", "lcsm", command, "config.yaml", *arguments], folder, watch)
 
 
 def job_costs(outdir):

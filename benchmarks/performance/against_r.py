@@ -54,14 +54,18 @@ def compare(blocks, pythons, correlation="pearson"):
 def whole_workflow(config, r_seconds):
     with tempfile.TemporaryDirectory() as folder:
         run, jobs = run_lcsm("run", config, folder), job_costs(Path(folder, "results"))
-        print(
-            f"  lcsm run{run.seconds:7.1f} s {run.gigabytes:6.2f} GB  {run.seconds / r_seconds:.2f} of R's module call"
-        )
-        print("    jobs:", ", ".join(f"{job} {seconds} s" for job, (seconds, _) in jobs.items()))
-        largest = max(memory for _, memory in jobs.values())
+    print(f"  lcsm run{run.seconds:7.1f} s  {run.seconds / r_seconds:.2f} of R's module call")
+    print("    jobs:", ", ".join(f"{job} {seconds} s" for job, (seconds, _) in jobs.items()), flush=True)
+    return run.seconds
+
+
+def sizes(config):
+    """From a run that is not timed."""
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"  lcsm run: {run_lcsm('run', config, folder, watch=True).gigabytes:.2f} GB in all")
+        largest = max(memory for _, memory in job_costs(Path(folder, "results")).values())
         print(f"    largest job {largest:.2f} GB; lcsm check predicts {predicted_gigabytes(config, folder):.2f} GB")
         print("   ", page_costs(Path(folder, "results/report.html")), flush=True)
-    return run.seconds
 
 
 def in_memory(config, r_seconds):
@@ -111,6 +115,7 @@ def main():
             for _ in range(arguments.rounds):
                 compare(blocks, {"lcsm": sys.executable}, "bicor")
             continue
+        sizes(config)
         r_seconds, run_seconds = rounds(arguments.rounds, blocks, config)
         if name == "liver":
             resampling(config, r_seconds, run_seconds)

@@ -16,6 +16,7 @@ from scipy.linalg import blas
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.measure import job_costs, predicted_gigabytes, run_lcsm
+from lcsm.modules.names import UNASSIGNED
 
 SIZES = ("20000:1400", "60000:9000")
 CONFIG = {
@@ -63,14 +64,17 @@ def main(sizes):
         with tempfile.TemporaryDirectory() as folder:
             planted, results = write_data(folder, n_genes), Path(folder, "results")
             predicted = predicted_gigabytes(CONFIG, folder, *grant)
-            run, jobs = run_lcsm("run", CONFIG, folder, *grant), job_costs(results)
+            run, jobs = run_lcsm("run", CONFIG, folder, *grant, watch=True), job_costs(results)
             found = pd.read_csv(results / "tables/modules.tsv", sep="\t")["module"]
             start, end = ((results / f"logs/{job}.log").stat().st_mtime for job in ("power", "modules"))
-        floor = (before + apart(ssyrk_seconds, n_genes)) / 2
+        floor, related = (before + apart(ssyrk_seconds, n_genes)) / 2, planted > 0
         print(
             f"{n_genes} genes in {mem_mb} MB: {run.seconds:.0f} s, {run.gigabytes:.2f} GB in all, largest job "
-            f"{max(memory for _, memory in jobs.values()):.2f} GB (predicted {predicted:.2f}), "
-            f"adjusted Rand index {adjusted_rand_score(planted, found):.3f}"
+            f"{max(memory for _, memory in jobs.values()):.2f} GB (predicted {predicted:.2f})"
+        )
+        print(
+            f"    adjusted Rand index of planted genes {adjusted_rand_score(planted[related], found[related]):.3f}"
+            f", unrelated genes in a module {(found[~related] != UNASSIGNED).mean():.0%}"
         )
         print(f"    network and modules {end - start:.0f} s, ssyrk {floor:.0f} s: {(end - start) / floor:.2f} times")
         print("   ", ", ".join(f"{job} {seconds} s {memory} GB" for job, (seconds, memory) in jobs.items()), flush=True)
